@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/frame_format.h>
+#include <gnuradio/mimo/dsp/received_frame.h>
+
+namespace gr::mimo::dsp {
+
+//! `smoothed`, the default, and `ls`.
+const std::vector<std::string>& estimator_names();
+
+/*! Estimates a frame's channel and noise from its training, and follows each user's phase
+ *  and sample clock through the pilots.
+ */
+class channel_estimator
+{
+public:
+    channel_estimator(const frame_format& format, const std::string& name = "smoothed");
+    ~channel_estimator();
+
+    //! Reads `tones` and the reports. Writes `channel`, `noise_variance`, its part of
+    //! each report, and either the users' `rotation` or the payload's rows of `tones`.
+    void process(received_frame& frame);
+
+private:
+    struct impl;
+    std::unique_ptr<impl> d;
+};
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/constellation.h>
+
+#include <array>
+#include <memory>
+
+namespace gr::mimo::dsp {
+
+//! The size of y = H s + n, and what each entry of s is drawn from.
+struct detection_problem {
+    int tones = 0;
+    int observations = 0;
+    std::vector<const constellation*> streams; //!< At most max_streams.
+};
+
+//! Where one call of detector::detect() finds and leaves one stream's data.
+struct stream_buffers {
+    //! If set, one row of unit phasors by which this stream's column of H has turned.
+    const_grid_view rotation;
+    //! If set, prior LLRs in planes. A detector that cannot use them ignores them.
+    const float* prior = nullptr;
+    //! Gets extrinsic LLRs in planes. Null if the stream is only there to be suppressed.
+    float* llrs = nullptr;
+    //! One row. Gets the estimates of the symbols, with unit gain.
+    grid_view symbols;
+    //! Grows by the squared distances from those to the nearest points.
+    double squared_error = 0;
+};
+
+//! A soft detector for y = H s + n, one tone per SIMD lane. It serves one thread.
+class detector
+{
+public:
+    virtual ~detector() = default;
+
+    //! Throws std::invalid_argument, with the reason, if it cannot solve such a problem.
+    virtual void check(int observations, int streams) const = 0;
+
+    /*! Factors each tone's matrix. Call it again when the channel changes.
+     *
+     *  `channel` has rows `observation * streams + stream`. The noise is independent
+     *  between observations, with a variance for each, which may be zero.
+     */
+    virtual void set_channel(const detection_problem& problem,
+                             const_grid_view channel,
+                             const float* noise_variance) = 0;
+
+    //! Takes a row per observation, and buffers for each stream. Allocates nothing.
+    virtual void detect(const_grid_view received, stream_buffers* streams) = 0;
+
+    //! A stream's SINR on each tone, as a ratio. It is zero where H is singular.
+    virtual const float* sinr(int stream) const = 0;
+};
+
+//! `mmse`, the default, and `zf`.
+const std::vector<std::string>& detector_names();
+
+//! Throws std::invalid_argument for an unknown name.
+std::unique_ptr<detector> make_detector(const std::string& name);
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/space_time_code.h>
+
+#include <memory>
+#include <optional>
+
+namespace gr::mimo::dsp {
+
+//! The settings of a frame_format. What is left unset follows from the FFT size.
+struct format_spec {
+    std::string name = "custom";
+    int fft_size = 64;
+    std::optional<int> cyclic_prefix; //!< A quarter of the FFT size if unset.
+
+    //! Tones in the order that data fills them. Tone k and FFT bin k + fft_size are one.
+    std::optional<std::vector<int>> data_tones;
+    std::optional<std::vector<int>> pilot_tones;
+    std::optional<std::vector<cf32>> pilot_values; //!< One per pilot tone.
+    bool orthogonal_pilots = true; //!< Otherwise all antennas send the same pilots.
+    bool scrambled_pilots = true;  //!< Otherwise their sign is the same in every symbol.
+
+    bool preamble = true;
+    //! One per data or pilot tone, lowest frequency first.
+    std::optional<std::vector<cf32>> training_values;
+    std::optional<int> training_prefix; //!< Twice the cyclic prefix if unset.
+    int training_repeats = 2;
+
+    int users = 1;
+    int antennas = 1; //!< Transmit antennas of each user.
+    std::string scheme = "multiplexing";
+    //! A user's antenna a is delayed cyclically by a times this many samples.
+    std::optional<int> cyclic_delay;
+
+    bool header = true;
+    bool crc = true;
+    bool scrambler = true;
+    bool interleaver = true;
+};
+
+//! A symbol of a frame's lead: everything that comes before the payload.
+struct lead_symbol {
+    enum role_type { preamble, training, header };
+
+    role_type role;
+    int user;   //!< Who sends it. Everybody sends the preamble.
+    int index;  //!< Counts that user's symbols of this role.
+    int offset; //!< Samples from the start of the frame.
+    int prefix;
+    int length; //!< With the prefix and any repeats.
+};
+
+/*! An immutable, validated description of a frame. It is cheap to copy.
+ *
+ *  A frame is a preamble, then each user's training and header in turn, then the payload,
+ *  which all users send at once.
+ *
+ *  Tone grids hold the used tones in *grid order*: data tones by rising frequency, then
+ *  pilot tones by rising frequency. Streams, tags and reports hold them by rising
+ *  frequency; grid_index() translates.
+ */
+class frame_format
+{
+public:
+    //! Throws std::invalid_argument, naming the field, the value and the way out.
+    explicit frame_format(const format_spec& spec);
+
+    static frame_format preset(const std::string& name);
+    static const std::vector<std::string>& preset_names();
+
+    //! The settings, with every optional one filled in and tones signed.
+    const format_spec& spec() const;
+
+    int fft_size() const { return spec().fft_size; }
+    int cyclic_prefix() const { return *spec().cyclic_prefix; }
+    int symbol_length() const { return fft_size() + cyclic_prefix(); }
+    int users() const { return spec().users; }
+    int antennas() const { return spec().antennas; }
+    int total_antennas() const { return users() * antennas(); }
+    const space_time_code& scheme() const;
+    //! Data streams of each user.
+    int streams() const { return scheme().streams(); }
+
+    int data_count() const { return static_cast<int>(spec().data_tones->size()); }
+    int pilot_count() const { return static_cast<int>(spec().pilot_tones->size()); }
+    int used_count() const { return data_count() + pilot_count(); }
+    //! Signed tone numbers, in grid order.
+    const std::vector<int>& grid_tones() const;
+    //! For each used tone by rising frequency, its place in grid order.
+    const std::vector<int>& grid_index() const;
+
+    const std::vector<lead_symbol>& lead() const;
+    int lead_length() const;
+    int frame_length(int payload_symbols) const
+    {
+        return lead_length() + payload_symbols * symbol_length();
+    }
+    //! Periods, each a quarter of the FFT size, in each half of the preamble.
+    int preamble_periods() const;
+    //! OFDM symbols in each user's header.
+    int header_symbols() const;
+
+    //! FFT windows in the training of all users: by user, then symbol, then repeat.
+    int training_windows() const { return total_antennas() * spec().training_repeats; }
+    //! Where a window starts in the frame. The payload's windows follow the training's.
+    int window_offset(int window) const;
+
+private:
+    struct tables;
+    std::shared_ptr<const tables> d_tables;
+};
+
+} // namespace gr::mimo::dsp

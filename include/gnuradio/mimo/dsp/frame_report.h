@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/frame_header.h>
+#include <gnuradio/mimo/dsp/types.h>
+
+#include <limits>
+#include <optional>
+
+namespace gr::mimo::dsp {
+
+//! The values of frame_report::failed_stage.
+namespace failure {
+//! The training was found, but the header's CRC failed.
+constexpr const char* header = "header";
+//! The header is sound but belongs to another format, or to a later release.
+constexpr const char* format = "format";
+//! The samples ended, or another frame began, before this one was complete.
+constexpr const char* truncated = "truncated";
+//! The payload's CRC failed.
+constexpr const char* crc = "crc";
+} // namespace failure
+
+//! What was received of one user in one frame. What was not measured is NaN or empty.
+struct frame_report {
+    static constexpr float unknown = std::numeric_limits<float>::quiet_NaN();
+
+    // From frame_sync.
+    int user = 0;
+    int64_t start = 0; //!< Index of the frame's first sample, by the strongest path.
+    std::optional<frame_header> header;
+    int payload_symbols = 0;  //!< Zero if there is no payload to detect.
+    std::string failed_stage; //!< Empty unless something failed.
+    double cfo = 0;           //!< In subcarrier spacings. channel_estimator refines it.
+
+    // From channel_estimator.
+    float snr_db = unknown;    //!< Per receive antenna, over the whole sample rate.
+    float power_db = unknown;  //!< Per receive antenna, relative to 1.0.
+    float clock_ppm = unknown; //!< Positive if the transmitter's clock is the faster.
+    //! [receive antenna][the user's antenna][used tone, by rising frequency], without the
+    //! cyclic delays. A flat channel of gain g that is fed unit power reads g.
+    std::vector<cf32> channel;
+    std::vector<float> noise_variance; //!< On a tone, by receive antenna, in those units.
+
+    // From payload_detector.
+    float evm_db = unknown; //!< Against the nearest constellation points.
+    std::vector<float>
+        sinr_db; //!< After detection, by stream: the mean in dB over tones.
+
+    // From packet_codec.
+    std::optional<bool> crc_ok;
+    std::vector<uint8_t> payload; //!< Also when the CRC failed.
+};
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/frame_format.h>
+#include <gnuradio/mimo/dsp/frame_header.h>
+
+namespace gr::mimo::dsp {
+
+/*! Turns one user's packet into constellation points, and LLRs back into the packet.
+ *
+ *  The steps are CRC-32, scrambler, code and interleaver, where the format has them.
+ *  A format without a header cannot tell the length, so there a packet is filled with
+ *  zeros to the capacity of its symbols.
+ */
+class packet_codec
+{
+public:
+    explicit packet_codec(const frame_format& format);
+    ~packet_codec();
+
+    //! OFDM symbols in the payload. Throws std::invalid_argument for an unknown
+    //! modulation or code, or a length past a limit.
+    int payload_symbols(const frame_header& header);
+
+    //! The most bytes that fit. Throws std::invalid_argument if no packet takes exactly
+    //! that many symbols.
+    int capacity(const std::string& modulation, const std::string& code, int symbols);
+
+    //! Writes rows `symbol * streams + stream` of data tones. Throws as
+    //! payload_symbols().
+    void encode(const frame_header& header,
+                int user,
+                const uint8_t* bytes,
+                tone_grid& symbols);
+
+    /*! Takes LLRs as [symbol][stream][bit][padded(data tones)], positive meaning 1.
+     *  Returns whether the CRC holds, or nothing if the format has none.
+     */
+    std::optional<bool> decode(const frame_header& header,
+                               int user,
+                               const float* llrs,
+                               std::vector<uint8_t>& bytes);
+
+private:
+    struct impl;
+    std::unique_ptr<impl> d;
+};
+
+} // namespace gr::mimo::dsp

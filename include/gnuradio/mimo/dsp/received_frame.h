@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/frame_report.h>
+#include <gnuradio/mimo/dsp/tone_grid.h>
+
+namespace gr::mimo::dsp {
+
+/*! How one user's signal has turned since its training.
+ *
+ *  On tone k of payload symbol t, its channel is the estimate times
+ *  phasor[t] exp(-j 2 pi k (delay + t delay_step) / fft_size).
+ */
+struct user_rotation {
+    std::vector<cf32> phasor;
+    double delay = 0; //!< In samples.
+    double delay_step = 0;
+};
+
+//! One user's part of a received_frame.
+struct received_user {
+    frame_report report;
+
+    //! From channel_estimator. It is empty where this user is alone in the frame, because
+    //! the rotation has then been taken out of the tones.
+    user_rotation rotation;
+
+    //! From payload_detector: [symbol][stream][bit][padded(data tones)].
+    simd_vector<float> llrs;
+    //! From payload_detector: equalised data tones, in rows `symbol * streams + stream`.
+    tone_grid symbols;
+};
+
+/*! A frame on its way through the receiver. Each stage reads what the one before it
+ * wrote. Reusing one object for every frame reuses its memory.
+ */
+struct received_frame {
+    // From frame_sync.
+    int rx_antennas = 0;
+    int payload_symbols = 0;          //!< Of the longest user. May be zero.
+    std::vector<received_user> users; //!< Those who were heard: at least one, in order.
+    //! [window][antenna][padded(fft_size)], free of DC and of the common frequency
+    //! offset: the format's training windows, then one for each payload symbol.
+    simd_vector<cf32> windows;
+    //! How many samples before its nominal place each window was cut.
+    std::vector<int> window_advance;
+
+    //! From ofdm_demodulator: rows `window * rx_antennas + antenna`, in grid order.
+    //! Later stages may change the payload's rows.
+    tone_grid tones;
+
+    //! From channel_estimator: H of y = H s + n, with the cyclic delays, in grid order.
+    //! Rows are `antenna * total_antennas + transmit antenna`; a silent user's are zero.
+    tone_grid channel;
+    std::vector<float> noise_variance; //!< From channel_estimator, by antenna.
+};
+
+} // namespace gr::mimo::dsp

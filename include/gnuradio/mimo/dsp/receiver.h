@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/channel_estimator.h>
+#include <gnuradio/mimo/dsp/frame_sync.h>
+#include <gnuradio/mimo/dsp/ofdm_demodulator.h>
+#include <gnuradio/mimo/dsp/packet_codec.h>
+#include <gnuradio/mimo/dsp/payload_detector.h>
+
+namespace gr::mimo::dsp {
+
+struct receiver_options {
+    std::string estimator = "smoothed";
+    std::string detector = "mmse";
+    fixed_payload payload;
+};
+
+//! The receiver's last stage: decodes a user's `llrs`, if any, and completes its report.
+void decode_payload(packet_codec& codec, received_user& user);
+
+//! Samples in, packets and reports out: frame_sync, ofdm_demodulator, channel_estimator,
+//! payload_detector and decode_payload() in a row.
+class receiver
+{
+public:
+    //! Called once for each user who was heard in a frame, whether or not it decoded.
+    using user_handler = std::function<void(const received_user&)>;
+
+    //! Throws std::invalid_argument for a combination that cannot work.
+    receiver(const frame_format& format,
+             int rx_antennas,
+             const receiver_options& options = {});
+
+    //! Takes `count` samples from each antenna.
+    void push(const cf32* const* samples, size_t count, const user_handler& handle);
+    //! Marks the end of the stream or a gap in it.
+    void flush(const user_handler& handle);
+
+    const sync_counters& counters() const { return d_sync.counters(); }
+
+private:
+    void decode(received_frame& frame, const user_handler& handle);
+
+    frame_sync d_sync;
+    ofdm_demodulator d_demodulator;
+    channel_estimator d_estimator;
+    payload_detector d_detector;
+    packet_codec d_codec;
+};
+
+} // namespace gr::mimo::dsp

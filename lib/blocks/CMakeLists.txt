@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+add_library(gnuradio-mimo SHARED
+    fft_planner_lock.cc
+)
+target_include_directories(gnuradio-mimo PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_link_libraries(gnuradio-mimo
+    PUBLIC gnuradio-mimo-dsp gnuradio::gnuradio-runtime
+    PRIVATE gnuradio::gnuradio-fft)
+target_compile_options(gnuradio-mimo PRIVATE -O2)
+set_target_properties(gnuradio-mimo PROPERTIES DEFINE_SYMBOL gnuradio_mimo_EXPORTS)

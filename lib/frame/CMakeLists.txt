@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+target_sources(gnuradio-mimo-dsp PRIVATE format_spec.cc frame_format.cc)

@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame/format_spec.h"
+
+#include "base/names.h"
+
+#include <algorithm>
+#include <bitset>
+#include <cmath>
+#include <set>
+#include <stdexcept>
+
+namespace gr::mimo::dsp {
+namespace {
+
+using std::to_string;
+
+constexpr int fewest_used_tones = 8;
+
+[[noreturn]] void refuse(const std::string& reason)
+{
+    throw std::invalid_argument(reason);
+}
+
+void require_within_fft(
+    const char* field, int value, int lowest, int highest, int fft_size)
+{
+    if (value < lowest || value > highest)
+        refuse(std::string(field) + " is " + to_string(value) + " but fft_size is " +
+               to_string(fft_size) + ": use " + to_string(lowest) + " to " +
+               to_string(highest));
+}
+
+// The 802.11a plan, stretched: 52 of 64 tones, with a pilot on every 14th.
+int default_edge(int fft_size) { return fft_size * 26 / 64; }
+
+std::vector<int> default_pilot_tones(int fft_size)
+{
+    const int spacing = std::min(14, fft_size * 14 / 64);
+    std::vector<int> tones;
+    for (int tone = (spacing + 1) / 2; tone <= default_edge(fft_size); tone += spacing)
+        tones.insert(tones.end(), { -tone, tone });
+    std::sort(tones.begin(), tones.end());
+    return tones;
+}
+
+std::vector<int> default_data_tones(int fft_size, const std::set<int>& pilots)
+{
+    std::vector<int> tones;
+    for (int tone = -default_edge(fft_size); tone <= default_edge(fft_size); ++tone)
+        if (tone != 0 && pilots.count(tone) == 0)
+            tones.push_back(tone);
+    return tones;
+}
+
+// The Rudin-Shapiro sequence, whose spectrum, and so whose envelope, is nearly flat.
+std::vector<cf32> default_values(size_t count)
+{
+    std::vector<cf32> values(count);
+    for (size_t i = 0; i < count; ++i)
+        values[i] = std::bitset<16>(i & (i >> 1)).count() % 2 ? -1.0F : 1.0F;
+    return values;
+}
+
+// Makes the tones signed, and adds them to those that are taken.
+void claim_tones(const char* field,
+                 std::vector<int>& tones,
+                 int fft_size,
+                 std::set<int>& taken)
+{
+    for (int& tone : tones) {
+        if (tone < -fft_size / 2 || tone >= fft_size)
+            refuse(std::string(field) + " has tone " + to_string(tone) +
+                   " but fft_size is " + to_string(fft_size) + ": use " +
+                   to_string(-fft_size / 2) + " to " + to_string(fft_size - 1));
+        const int given = tone;
+        if (tone >= (fft_size + 1) / 2)
+            tone -= fft_size;
+        if (!taken.insert(tone).second)
+            refuse(
+                std::string(field) + " has tone " + to_string(given) +
+                ", which is already in use: list each tone once, as data or as a pilot");
+    }
+}
+
+void complete_values(const std::string& field,
+                     std::optional<std::vector<cf32>>& values,
+                     size_t count,
+                     const char* tones)
+{
+    if (!values)
+        values = default_values(count);
+    if (values->size() != count)
+        refuse(field + " has " + to_string(values->size()) + " values but there are " +
+               to_string(count) + " " + tones + ": give one for each");
+    for (size_t i = 0; i < count; ++i) {
+        const float size = std::abs((*values)[i]);
+        if (!(size >= 0.1F && size <= 10))
+            refuse(field + "[" + to_string(i) + "] has magnitude " + to_string(size) +
+                   ": use 0.1 to 10, where data has unit energy");
+    }
+}
+
+void check_preamble_tones(const format_spec& spec, const std::set<int>& used)
+{
+    if (spec.fft_size % 4 != 0)
+        refuse("fft_size is " + to_string(spec.fft_size) +
+               " but the preamble needs a multiple of 4: use one, or no preamble");
+    for (const int residue : { 0, 2 })
+        if (std::count_if(used.begin(), used.end(), [&](int tone) {
+                return tone != 0 && (tone & 3) == residue;
+            }) < 2)
+            refuse("the preamble needs two used tones of the form 4 n + " +
+                   to_string(residue) + ", apart from 0: use more tones, or no preamble");
+}
+
+void complete_tones(format_spec& spec)
+{
+    if (!spec.pilot_tones) {
+        if (spec.data_tones)
+            refuse("data_tones is given but pilot_tones is not: list them, or give an "
+                   "empty list");
+        spec.pilot_tones = default_pilot_tones(spec.fft_size);
+    }
+    std::set<int> used;
+    claim_tones("pilot_tones", *spec.pilot_tones, spec.fft_size, used);
+    if (!spec.data_tones)
+        spec.data_tones = default_data_tones(spec.fft_size, used);
+    claim_tones("data_tones", *spec.data_tones, spec.fft_size, used);
+
+    if (spec.data_tones->empty())
+        refuse("data_tones is empty: list at least one");
+    if (used.size() < fewest_used_tones)
+        refuse("data_tones and pilot_tones have " + to_string(used.size()) +
+               " tones together: use at least " + to_string(fewest_used_tones));
+    if (spec.preamble)
+        check_preamble_tones(spec, used);
+    complete_values("pilot_values", spec.pilot_values, spec.pilot_tones->size(),
+                    "pilot tones");
+    complete_values("training_values", spec.training_values, used.size(),
+                    "data and pilot tones");
+}
+
+} // namespace
+
+format_spec complete(format_spec spec)
+{
+    const int size = spec.fft_size;
+    require_range("fft_size", size, min_fft_size, max_fft_size);
+    const int prefix = spec.cyclic_prefix.emplace(spec.cyclic_prefix.value_or(size / 4));
+    require_within_fft("cyclic_prefix", prefix, 0, size, size);
+    spec.training_prefix = spec.training_prefix.value_or(2 * prefix);
+    require_range("training_prefix", *spec.training_prefix, prefix, 2 * size);
+    require_range("training_repeats", spec.training_repeats, 1, 16);
+    spec.cyclic_delay = spec.cyclic_delay.value_or(size / 16);
+    require_within_fft("cyclic_delay", *spec.cyclic_delay, 0, size - 1, size);
+
+    require_range("users", spec.users, 1, max_streams);
+    const space_time_code scheme(spec.scheme, spec.antennas);
+    if (spec.users * spec.antennas > max_streams)
+        refuse("users is " + to_string(spec.users) + " and antennas is " +
+               to_string(spec.antennas) + ": use at most " + to_string(max_streams) +
+               " transmit antennas over all users");
+    if (spec.users > 1 && scheme.slots() > 1)
+        refuse("users is " + to_string(spec.users) + " but scheme is " + spec.scheme +
+               ": use one user, or multiplexing");
+
+    complete_tones(spec);
+    return spec;
+}
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mimo/dsp/frame_format.h>
+#include <gnuradio/mimo/dsp/frame_header.h>
+
+#include "base/names.h"
+#include "frame/format_spec.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::mimo::dsp {
+namespace {
+
+struct preset_entry {
+    const char* name;
+    int users;
+    int antennas;
+    const char* scheme;
+};
+
+constexpr preset_entry presets[] = {
+    { "siso", 1, 1, "multiplexing" },     { "2x2", 1, 2, "multiplexing" },
+    { "4x4", 1, 4, "multiplexing" },      { "alamouti", 1, 2, "alamouti" },
+    { "uplink-2", 2, 1, "multiplexing" }, { "uplink-4", 4, 1, "multiplexing" },
+};
+
+int divide_up(int a, int b) { return (a + b - 1) / b; }
+
+} // namespace
+
+struct frame_format::tables {
+    explicit tables(const format_spec& given)
+        : spec(complete(given)), scheme(spec.scheme, spec.antennas)
+    {
+        order_tones();
+        lay_out_lead();
+    }
+
+    void order_tones()
+    {
+        for (std::vector<int> tones : { *spec.data_tones, *spec.pilot_tones }) {
+            std::sort(tones.begin(), tones.end());
+            grid_tones.insert(grid_tones.end(), tones.begin(), tones.end());
+        }
+        grid_index.resize(grid_tones.size());
+        std::iota(grid_index.begin(), grid_index.end(), 0);
+        std::sort(grid_index.begin(), grid_index.end(),
+                  [this](int a, int b) { return grid_tones[a] < grid_tones[b]; });
+    }
+
+    void lay_out_lead()
+    {
+        const int size = spec.fft_size;
+        const auto add = [this](auto role, int user, int index, int prefix, int length) {
+            lead.push_back({ role, user, index, lead_length, prefix, length });
+            lead_length += length;
+        };
+        if (spec.preamble) {
+            // Each half gives the detector at least 64 products, however small the FFT.
+            preamble_periods = 1 + std::max(4, divide_up(64, size / 4));
+            for (int half = 0; half < 2; ++half)
+                add(lead_symbol::preamble, 0, half, size / 4,
+                    preamble_periods * size / 4);
+        }
+        if (spec.header)
+            header_symbols =
+                divide_up(frame_header_coded_bits, static_cast<int>(grid_tones.size()));
+
+        const int prefix = *spec.training_prefix;
+        for (int user = 0; user < spec.users; ++user) {
+            for (int i = 0; i < spec.antennas; ++i) {
+                for (int repeat = 0; repeat < spec.training_repeats; ++repeat)
+                    training_offsets.push_back(lead_length + prefix + repeat * size);
+                add(lead_symbol::training, user, i, prefix,
+                    prefix + spec.training_repeats * size);
+            }
+            for (int i = 0; i < header_symbols; ++i)
+                add(lead_symbol::header, user, i, *spec.cyclic_prefix,
+                    *spec.cyclic_prefix + size);
+        }
+    }
+
+    format_spec spec;
+    space_time_code scheme;
+    std::vector<int> grid_tones;
+    std::vector<int> grid_index;
+    std::vector<lead_symbol> lead;
+    std::vector<int> training_offsets;
+    int lead_length = 0;
+    int preamble_periods = 0;
+    int header_symbols = 0;
+};
+
+frame_format::frame_format(const format_spec& spec)
+    : d_tables(std::make_shared<tables>(spec))
+{
+}
+
+const std::vector<std::string>& frame_format::preset_names()
+{
+    static const std::vector<std::string> names = [] {
+        std::vector<std::string> all;
+        for (const preset_entry& preset : presets)
+            all.emplace_back(preset.name);
+        return all;
+    }();
+    return names;
+}
+
+frame_format frame_format::preset(const std::string& name)
+{
+    const preset_entry& preset = presets[index_of(preset_names(), name, "the preset")];
+    format_spec spec;
+    spec.name = name;
+    spec.users = preset.users;
+    spec.antennas = preset.antennas;
+    spec.scheme = preset.scheme;
+    return frame_format(spec);
+}
+
+const format_spec& frame_format::spec() const { return d_tables->spec; }
+const space_time_code& frame_format::scheme() const { return d_tables->scheme; }
+const std::vector<int>& frame_format::grid_tones() const { return d_tables->grid_tones; }
+const std::vector<int>& frame_format::grid_index() const { return d_tables->grid_index; }
+const std::vector<lead_symbol>& frame_format::lead() const { return d_tables->lead; }
+int frame_format::lead_length() const { return d_tables->lead_length; }
+int frame_format::preamble_periods() const { return d_tables->preamble_periods; }
+int frame_format::header_symbols() const { return d_tables->header_symbols; }
+
+int frame_format::window_offset(int window) const
+{
+    if (window < training_windows())
+        return d_tables->training_offsets[window];
+    return frame_length(window - training_windows()) + cyclic_prefix();
+}
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Real-time multi-antenna, multiuser OFDM for GNU Radio.
+
+Blocks have lower-case names, such as ``receiver``. The classes that they wrap work on NumPy
+arrays and have capitalised names, such as ``Receiver``.
+"""
+
+from .mimo_python import *  # noqa: F401,F403
+from .mimo_python import __version__  # noqa: F401

@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+//! A C-ordered array that anything array-like converts to.
+template <class T>
+using dense_array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class T, class Allocator>
+dense_array<T> to_array(const std::vector<T, Allocator>& values)
+{
+    return dense_array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+void bind_format(py::module& module);

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/mimo/dsp/frame_format.h>
+
+using namespace gr::mimo::dsp;
+
+namespace {
+
+// The one list of a format's settings, for reading and for writing them.
+template <class Spec, class Visitor>
+void for_each_setting(Spec& spec, Visitor visit)
+{
+    visit("name", spec.name, "text");
+    visit("fft_size", spec.fft_size, "a whole number");
+    visit("cyclic_prefix", spec.cyclic_prefix, "a whole number");
+    visit("data_tones", spec.data_tones, "a list of whole numbers");
+    visit("pilot_tones", spec.pilot_tones, "a list of whole numbers");
+    visit("pilot_values", spec.pilot_values, "a list of numbers");
+    visit("orthogonal_pilots", spec.orthogonal_pilots, "true or false");
+    visit("scrambled_pilots", spec.scrambled_pilots, "true or false");
+    visit("preamble", spec.preamble, "true or false");
+    visit("training_values", spec.training_values, "a list of numbers");
+    visit("training_prefix", spec.training_prefix, "a whole number");
+    visit("training_repeats", spec.training_repeats, "a whole number");
+    visit("users", spec.users, "a whole number");
+    visit("antennas", spec.antennas, "a whole number");
+    visit("scheme", spec.scheme, "text");
+    visit("cyclic_delay", spec.cyclic_delay, "a whole number");
+    visit("header", spec.header, "true or false");
+    visit("crc", spec.crc, "true or false");
+    visit("scrambler", spec.scrambler, "true or false");
+    visit("interleaver", spec.interleaver, "true or false");
+}
+
+py::dict settings_of(const frame_format& format)
+{
+    py::dict settings;
+    for_each_setting(format.spec(), [&](const char* key, const auto& value, const char*) {
+        settings[key] = py::cast(value);
+    });
+    return settings;
+}
+
+frame_format from_settings(const py::dict& settings)
+{
+    format_spec spec;
+    py::dict left = settings.attr("copy")();
+    std::string known;
+    for_each_setting(spec, [&](const char* key, auto& value, const char* expected) {
+        known += (known.empty() ? "" : ", ") + std::string(key);
+        if (!left.contains(key))
+            return;
+        const py::object given = left.attr("pop")(key);
+        try {
+            value = given.cast<std::decay_t<decltype(value)>>();
+        } catch (const py::cast_error&) {
+            throw py::value_error(
+                py::str("{} is {!r:.60}: use {}").format(key, given, expected));
+        }
+    });
+    if (!left.empty())
+        throw py::value_error(py::str("{!r} is not a setting of a format: use {}")
+                                  .format(left.begin()->first, known));
+    return frame_format(spec);
+}
+
+std::vector<int> rising_tones(const frame_format& format)
+{
+    std::vector<int> tones;
+    for (const int index : format.grid_index())
+        tones.push_back(format.grid_tones()[index]);
+    return tones;
+}
+
+} // namespace
+
+void bind_format(py::module& module)
+{
+    module.def("preset_names", &frame_format::preset_names);
+    module.def("scheme_names", &scheme_names);
+
+    py::class_<frame_format>(
+        module, "FrameFormat",
+        "An immutable, validated description of a frame.\n\n"
+        "FrameFormat('2x2') is a preset, and FrameFormat(fft_size=256, antennas=2) has\n"
+        "settings of its own. load_format() also reads YAML files.")
+        .def(py::init(&frame_format::preset), "preset"_a)
+        .def(py::init([](const py::kwargs& settings) { return from_settings(settings); }))
+        .def("settings", &settings_of,
+             "Every setting, as FrameFormat(**settings) takes them.")
+        .def_property_readonly("name",
+                               [](const frame_format& f) { return f.spec().name; })
+        .def_property_readonly("fft_size", &frame_format::fft_size)
+        .def_property_readonly("cyclic_prefix", &frame_format::cyclic_prefix)
+        .def_property_readonly("symbol_length", &frame_format::symbol_length)
+        .def_property_readonly("users", &frame_format::users)
+        .def_property_readonly("antennas", &frame_format::antennas, "Of each user.")
+        .def_property_readonly("total_antennas", &frame_format::total_antennas)
+        .def_property_readonly("streams", &frame_format::streams, "Of each user.")
+        .def_property_readonly("scheme",
+                               [](const frame_format& f) { return f.spec().scheme; })
+        .def_property_readonly("has_header",
+                               [](const frame_format& f) { return f.spec().header; })
+        .def_property_readonly("has_crc",
+                               [](const frame_format& f) { return f.spec().crc; })
+        .def_property_readonly("data_count", &frame_format::data_count)
+        .def_property_readonly("pilot_count", &frame_format::pilot_count)
+        .def_property_readonly("used_count", &frame_format::used_count)
+        .def_property_readonly("used_tones", &rising_tones,
+                               "Data and pilot tones, rising.")
+        .def_property_readonly("lead_length", &frame_format::lead_length,
+                               "Samples before the payload.")
+        .def("frame_length", &frame_format::frame_length, "payload_symbols"_a)
+        .def(
+            "__eq__",
+            [](const frame_format& a, const frame_format& b) {
+                return settings_of(a).equal(settings_of(b));
+            },
+            py::is_operator())
+        .def(
+            "__repr__",
+            [](const frame_format& f) {
+                return py::str(
+                           "<FrameFormat {}: FFT {}, {} user(s), {} antenna(s) each, {}>")
+                    .format(f.spec().name, f.fft_size(), f.users(), f.antennas(),
+                            f.spec().scheme);
+            })
+        .def(py::pickle(&settings_of, &from_settings));
+
+    // Whatever takes a format also takes a preset's name.
+    py::implicitly_convertible<py::str, frame_format>();
+}

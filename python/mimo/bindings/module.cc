@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/mimo/dsp/simd.h>
+
+PYBIND11_MODULE(mimo_python, module)
+{
+    namespace dsp = gr::mimo::dsp;
+
+    // Registers the base classes of the blocks.
+    py::module::import("gnuradio.gr");
+
+    module.attr("__version__") = MIMO_VERSION;
+    module.def(
+        "simd_targets", &dsp::simd_targets,
+        "The instruction sets that both this build and this CPU have, best first.");
+    module.def("simd_target", &dsp::simd_target, "The instruction set in use.");
+    module.def("set_simd_target", &dsp::set_simd_target, "name"_a,
+               "Chooses an instruction set. Call it only while nothing is running.");
+
+    bind_format(module);
+}
