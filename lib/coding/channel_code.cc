@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mimo/dsp/channel_code.h>
+
+#include "base/names.h"
+#include "coding/bit_packing.h"
+#include "coding/convolutional_code.h"
+
+namespace gr::mimo::dsp {
+namespace {
+
+class uncoded : public channel_code
+{
+public:
+    size_t coded_bits(size_t info_bits) const override { return info_bits; }
+
+    void encode(const uint8_t* info, size_t info_bits, uint8_t* coded) override
+    {
+        unpack_bits(info, info_bits, coded);
+    }
+
+    void decode(const float* llrs, size_t info_bits, uint8_t* info) override
+    {
+        pack_signs(llrs, info_bits, info);
+    }
+};
+
+using code_ptr = std::unique_ptr<channel_code>;
+
+code_ptr punctured(const char* pattern)
+{
+    return std::make_unique<convolutional_code>(pattern);
+}
+
+struct named_code {
+    const char* name;
+    code_ptr (*make)();
+};
+
+//! The puncturing patterns are those of 802.11.
+constexpr named_code codes[] = {
+    { "none", []() -> code_ptr { return std::make_unique<uncoded>(); } },
+    { "conv:1/2", [] { return punctured("11"); } },
+    { "conv:2/3", [] { return punctured("1110"); } },
+    { "conv:3/4", [] { return punctured("111001"); } },
+    { "conv:5/6", [] { return punctured("1110011001"); } },
+};
+
+} // namespace
+
+const std::vector<std::string>& code_names()
+{
+    static const std::vector<std::string> names = [] {
+        std::vector<std::string> list;
+        for (const named_code& code : codes)
+            list.emplace_back(code.name);
+        return list;
+    }();
+    return names;
+}
+
+std::unique_ptr<channel_code> make_code(const std::string& name)
+{
+    return codes[index_of(code_names(), name, "code")].make();
+}
+
+} // namespace gr::mimo::dsp
