@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads the text files that people edit by hand, however their editor saved them.
+
+Every error is a ValueError of one line. `blame` puts the file's name in front of it.
+"""
+
+import contextlib
+import difflib
+import json
+import os
+from typing import Any, Iterable, Iterator, Union
+
+import yaml
+
+PathLike = Union[str, "os.PathLike[str]"]
+
+MAX_DEPTH = 32
+
+
+@contextlib.contextmanager
+def blame(path: PathLike) -> Iterator[None]:
+    """Turns errors of the system, and ValueErrors, into a ValueError that names a file."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise ValueError(f"{os.fspath(path)}: {reason}") from None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The way out of a name that is not among the choices."""
+    choices = list(choices)
+    close = difflib.get_close_matches(word, choices, n=1, cutoff=0.75)
+    return f"did you mean {close[0]}?" if close else "use " + ", ".join(choices)
+
+
+def read_text(path: PathLike, max_bytes: int) -> str:
+    """Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    with open(path, "rb") as file:
+        data = file.read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise ValueError(f"the file is larger than the limit of {max_bytes} bytes")
+    # JSON and YAML mark their encodings in the same way.
+    encoding = json.detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not Unicode text: save the file as UTF-8") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if not text.strip():
+        raise ValueError("the file is empty")
+    return text
+
+
+def _add(mapping: dict[str, Any], key: str, value: Any) -> None:
+    key = key.strip().lower()
+    if key in mapping:
+        raise ValueError(f"{key!r:.60} is given twice: keep one")
+    mapping[key] = value
+
+
+def read_json(path: PathLike, max_bytes: int) -> Any:
+    """Reads JSON, with keys in lower case."""
+    def to_dict(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        for key, value in pairs:
+            _add(mapping, key, value)
+        return mapping
+
+    try:
+        return json.loads(read_text(path, max_bytes), object_pairs_hook=to_dict)
+    except json.JSONDecodeError as error:
+        raise ValueError(
+            f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
+    except RecursionError:
+        raise ValueError("the file is nested too deeply") from None
+
+
+def _build(event: Any, events: Iterator[Any], depth: int) -> Any:
+    """The value that starts with this YAML event."""
+    line = event.start_mark.line + 1
+    if depth > MAX_DEPTH:
+        raise ValueError(f"line {line} is nested more than {MAX_DEPTH} deep")
+    if isinstance(event, yaml.AliasEvent):
+        raise ValueError(f"line {line} has the alias *{event.anchor}: write the value out")
+    if isinstance(event, yaml.ScalarEvent):
+        return event.value.strip()
+    items = []
+    while not isinstance(inner := next(events), yaml.CollectionEndEvent):
+        items.append(_build(inner, events, depth + 1))
+    if isinstance(event, yaml.SequenceStartEvent):
+        return items
+    mapping: dict[str, Any] = {}
+    for key, value in zip(items[::2], items[1::2]):
+        if not isinstance(key, str):
+            raise ValueError(f"the key {key!r:.60} is not a plain name")
+        _add(mapping, key, value)
+    return mapping
+
+
+def read_yaml(path: PathLike, max_bytes: int) -> dict[str, Any]:
+    """Reads a YAML mapping, with keys in lower case and every scalar as text.
+
+    The caller knows each key's type, whereas YAML would read 010 as 8 and 20e6 as text.
+    """
+    events = yaml.parse(read_text(path, max_bytes), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+    try:
+        documents = [_build(next(events), events, 0)
+                     for event in events if isinstance(event, yaml.DocumentStartEvent)]
+    except yaml.MarkedYAMLError as error:
+        where = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise ValueError(f"not valid YAML{where}: {error.problem}") from None
+    except yaml.YAMLError as error:
+        raise ValueError(f"not valid YAML: {str(error).splitlines()[0]}") from None
+    documents = [document for document in documents if document != ""]
+    if len(documents) > 1:
+        raise ValueError(f"the file holds {len(documents)} YAML documents: keep one")
+    if not documents or not isinstance(documents[0], dict):
+        raise ValueError("the file has no lines of the form 'key: value'")
+    return documents[0]
