@@ -8,3 +8,5 @@ arrays and have capitalised names, such as ``Receiver``.
 from .mimo_python import *  # noqa: F401,F403
 from .mimo_python import __version__  # noqa: F401
 from .formats import load_format, save_format  # noqa: F401
+from .recordings import create_recording, open_recording  # noqa: F401
+from .recordings.blocks import recording_sink, recording_source  # noqa: F401

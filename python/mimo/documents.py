@@ -38,10 +38,12 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 def read_text(path: PathLike, max_bytes: int) -> str:
     """Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    data = bytearray()
     with open(path, "rb") as file:
-        data = file.read(max_bytes + 1)
-    if len(data) > max_bytes:
-        raise ValueError(f"the file is larger than the limit of {max_bytes} bytes")
+        while piece := file.read(1 << 16):
+            data += piece
+            if len(data) > max_bytes:
+                raise ValueError(f"the file is larger than the limit of {max_bytes} bytes")
     # JSON and YAML mark their encodings in the same way.
     encoding = json.detect_encoding(data)
     try:
