@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 add_library(gnuradio-mimo SHARED
+    burst_aligner.cc
+    channel_impl.cc
     fft_planner_lock.cc
 )
 target_include_directories(gnuradio-mimo PRIVATE ${PROJECT_SOURCE_DIR}/lib)

@@ -4,6 +4,7 @@ find_package(pybind11 2.6 REQUIRED)
 pybind11_add_module(mimo_python NO_EXTRAS
     module.cc
 
+    channel_python.cc
     format_python.cc
 )
 target_link_libraries(mimo_python PRIVATE gnuradio-mimo)

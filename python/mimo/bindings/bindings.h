@@ -19,4 +19,5 @@ dense_array<T> to_array(const std::vector<T, Allocator>& values)
     return dense_array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+void bind_channel(py::module& module);
 void bind_format(py::module& module);

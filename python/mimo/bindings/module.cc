@@ -19,4 +19,5 @@ PYBIND11_MODULE(mimo_python, module)
                "Chooses an instruction set. Call it only while nothing is running.");
 
     bind_format(module);
+    bind_channel(module);
 }

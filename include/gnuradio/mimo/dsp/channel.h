@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/types.h>
+
+#include <limits>
+#include <memory>
+#include <string>
+
+namespace gr::mimo::dsp {
+
+std::vector<std::string> fading_names();
+
+struct channel_options {
+    int tx_antennas = 1; //!< Of each user. The inputs are ordered user by user.
+    int rx_antennas = 1;
+    int users = 1;
+
+    //! Mean signal power of all users together over noise power, per receive antenna.
+    double snr_db = std::numeric_limits<double>::infinity();
+    //! Each input is taken to have the power 10^(-backoff_db / 10) during a frame.
+    double backoff_db = 12;
+
+    std::string fading = "none";
+    //! For "none": [rx, input, tap], used as given. Empty: a part of a DFT matrix.
+    std::vector<cf32> matrix;
+    int taps = 1;             //!< For "rayleigh": paths, one sample apart.
+    double decay_db = 0;      //!< How much weaker each path is than the one before.
+    bool hold_fading = false; //!< Only redraw() draws new taps, and bursts do not.
+
+    // One value for all users, or one for each.
+    std::vector<double> frequency_offset{ 0.0 }; //!< Cycles per output sample.
+    std::vector<double> clock_ppm{ 0.0 }; //!< Positive: the transmitter's is faster.
+    std::vector<double> delay{ 0.0 };     //!< Samples, whole or not.
+    std::vector<double> gain_db{ 0.0 };   //!< The noise follows, so snr_db stays true.
+
+    //! Added last: one value for all receive antennas, or one for each.
+    std::vector<cf32> dc{ cf32{} };
+    uint64_t seed = 0;
+};
+
+/*! A streaming MIMO channel. With i over the inputs, and u the user of input i,
+ *
+ *      s_i[m] = x_i((m - delay_u) (1 + clock_ppm_u / 1e6)) exp(j 2 pi frequency_offset_u
+ * m) y_r[m] = sum_i sum_l h[r, i, l] s_i[m - l] + noise_r[m] + dc_r.
+ *
+ *  The output is the same, bit for bit, however the input is cut. Interpolation shifts no
+ *  sample, but holds about 16 back until more input comes. Setters act from the next
+ *  output sample on; they throw std::invalid_argument, as the constructor does, and then
+ *  change nothing. It is not thread-safe.
+ */
+class channel
+{
+public:
+    using antenna_samples = std::vector<std::vector<cf32>>;
+
+    explicit channel(const channel_options& options);
+    channel(channel&&) noexcept;
+    channel& operator=(channel&&) noexcept;
+    ~channel();
+
+    //! Takes `count` samples of each input, and appends to each antenna's output.
+    //! A null pointer, for one input or for all, is silence.
+    void push(const cf32* const* inputs, size_t count, antenna_samples& output);
+
+    //! Pushes silence until the response to all earlier input has come out.
+    void flush(antenna_samples& output);
+
+    /*! Says that the next input sample begins a burst. Users whose clocks have drifted
+     *  apart are aligned again, and each burst after the first gets new fading unless
+     * that is held. The tail of the last burst keeps its own taps. A burst's fading and
+     * noise depend on the seed and on its number, not on the silence before it.
+     */
+    void start_burst();
+
+    //! Draws new fading now.
+    void redraw();
+
+    void set_snr_db(double snr_db);
+    void set_matrix(const std::vector<cf32>& matrix);
+    void set_frequency_offset(const std::vector<double>& cycles_per_sample);
+    void set_clock_ppm(const std::vector<double>& clock_ppm);
+    void set_delay(const std::vector<double>& samples);
+    void set_gain_db(const std::vector<double>& gain_db);
+    void set_dc(const std::vector<cf32>& dc);
+
+    //! h[rx, input, tap], with gain_db and without the delay.
+    const std::vector<cf32>& taps() const;
+    int tap_count() const;
+    int inputs() const;
+    //! Per receive antenna, averaged over antennas and fading, while all users send.
+    double signal_power() const;
+    double noise_variance() const;
+    const channel_options& options() const;
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace gr::mimo::dsp

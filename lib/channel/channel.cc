@@ -1,0 +1,331 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mimo/dsp/channel.h>
+#include <gnuradio/mimo/dsp/gaussian_noise.h>
+
+#include "base/names.h"
+#include "channel/fading.h"
+#include "channel/kernels.h"
+#include "channel/user_path.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+namespace gr::mimo::dsp {
+namespace {
+
+constexpr int block = user_path::max_block;
+
+const channel_options& with_checked_counts(const channel_options& options)
+{
+    require_range("tx_antennas", options.tx_antennas, 1, max_streams);
+    require_range("users", options.users, 1, max_streams);
+    require_range("users times tx_antennas", options.users * options.tx_antennas, 1,
+                  max_streams);
+    require_range("rx_antennas", options.rx_antennas, 1, max_rx_antennas);
+    require_range("backoff_db", options.backoff_db, -200, 200);
+    return options;
+}
+
+template <class T>
+std::vector<T>
+one_each(const char* field, const std::vector<T>& values, size_t count, const char* owner)
+{
+    if (values.size() == 1)
+        return std::vector<T>(count, values[0]);
+    if (values.size() != count)
+        throw std::invalid_argument(std::string(field) + " has " +
+                                    std::to_string(values.size()) +
+                                    " values: give one, or one per " + owner + " (" +
+                                    std::to_string(count) + ")");
+    return values;
+}
+
+} // namespace
+
+struct channel::state {
+    explicit state(const channel_options& given)
+        : options(with_checked_counts(given)),
+          inputs(options.users * options.tx_antennas),
+          model(options),
+          users(options.users, user_path(options.tx_antennas)),
+          tails(options.rx_antennas),
+          sum(block)
+    {
+        seed_noise();
+    }
+
+    std::vector<double> per_user(const char* field,
+                                 const std::vector<double>& values,
+                                 double lowest,
+                                 double highest) const
+    {
+        for (const double value : values)
+            require_range(field, value, lowest, highest);
+        return one_each(field, values, users.size(), "user");
+    }
+
+    void seed_noise()
+    {
+        noise.clear();
+        for (int rx = 0; rx < options.rx_antennas; ++rx)
+            noise.emplace_back(options.seed, bursts * max_rx_antennas + rx);
+    }
+
+    void update_taps()
+    {
+        taps = model.draw(draws);
+        const int count = static_cast<int>(taps.size()) / inputs / options.rx_antennas;
+        if (count != tap_count) {
+            tap_count = count;
+            arriving.reset(inputs, block + tap_count - 1);
+        }
+        signal_power = 0;
+        for (int input = 0; input < inputs; ++input) {
+            const double gain_db = options.gain_db[input / options.tx_antennas];
+            signal_power += model.mean_gain(input) *
+                            std::pow(10, (gain_db - options.backoff_db) / 10);
+            const auto gain = static_cast<float>(std::pow(10, gain_db / 20));
+            for (int rx = 0; rx < options.rx_antennas; ++rx)
+                for (int tap = 0; tap < tap_count; ++tap)
+                    taps[(rx * inputs + input) * tap_count + tap] *= gain;
+        }
+    }
+
+    void clear_history()
+    {
+        for (int input = 0; input < inputs; ++input) {
+            std::fill_n(arriving.from(input).re(), tap_count - 1, 0.0F);
+            std::fill_n(arriving.from(input).im(), tap_count - 1, 0.0F);
+        }
+    }
+
+    double noise_variance() const
+    {
+        return signal_power * std::pow(10, -options.snr_db / 10);
+    }
+
+    //! When the next input sample leaves, by the mean of the users' clocks.
+    double input_time() const { return anchor_time + since_anchor / mean_rate; }
+
+    void anchor_at(double time)
+    {
+        anchor_time = time;
+        since_anchor = 0;
+    }
+
+    //! Output before this time can be changed neither by more input nor by a new burst.
+    int64_t ready_until() const
+    {
+        const auto next_input = static_cast<int64_t>(input_time());
+        int64_t time = next_input;
+        for (const user_path& user : users)
+            time = std::min({ time, user.ready_until(), next_input - user.reach() });
+        return time;
+    }
+
+    int64_t silent_from() const
+    {
+        int64_t time = now + static_cast<int64_t>(tails[0].size());
+        for (const user_path& user : users)
+            time = std::max(time, user.silent_from() + tap_count - 1);
+        return time;
+    }
+
+    //! Adds the users' signals from `now` until `end` to the output, from index `first`.
+    void add_signal(int64_t end, antenna_samples& output, size_t first)
+    {
+        const int history = tap_count - 1;
+        for (int64_t time = now; time < end; time += block) {
+            const auto count = static_cast<int>(std::min<int64_t>(block, end - time));
+            for (int user = 0; user < options.users; ++user)
+                users[user].render(time, count, arriving.from(0),
+                                   user * options.tx_antennas, history);
+            for (int rx = 0; rx < options.rx_antennas; ++rx) {
+                convolve_rows(arriving.from(0), inputs, &taps[rx * inputs * tap_count],
+                              tap_count, count, sum.data());
+                cf32* samples = &output[rx][first + (time - now)];
+                for (int n = 0; n < count; ++n)
+                    samples[n] += sum[n];
+            }
+            for (int input = 0; input < inputs; ++input)
+                for (float* row :
+                     { arriving.from(input).re(), arriving.from(input).im() })
+                    std::copy(row + count, row + count + history, row);
+        }
+    }
+
+    void emit(antenna_samples& output)
+    {
+        const int64_t end = ready_until();
+        if (end <= now)
+            return;
+        const size_t count = end - now, first = output[0].size();
+        const auto from_tail = static_cast<ptrdiff_t>(std::min(count, tails[0].size()));
+        for (int rx = 0; rx < options.rx_antennas; ++rx) {
+            output[rx].resize(first + count, options.dc[rx]);
+            for (ptrdiff_t n = 0; n < from_tail; ++n)
+                output[rx][first + n] += tails[rx][n];
+            tails[rx].erase(tails[rx].begin(), tails[rx].begin() + from_tail);
+        }
+        add_signal(end, output, first);
+        if (const double variance = noise_variance(); variance > 0)
+            for (int rx = 0; rx < options.rx_antennas; ++rx)
+                noise[rx].add(&output[rx][first], count, variance);
+        now = end;
+    }
+
+    channel_options options;
+    int inputs;
+    fading model;
+    std::vector<user_path> users;
+    std::vector<gaussian_noise> noise;
+    uint64_t bursts = 0;
+    uint64_t draws = 0;
+
+    std::vector<cf32> taps;
+    int tap_count = 0;
+    double signal_power = 0;
+
+    int64_t now = 0; //!< The time of the next output sample.
+    double anchor_time = 0;
+    int64_t since_anchor = 0; //!< Input samples.
+    double mean_rate = 1;
+
+    tone_grid arriving;    //!< A row per input: the taps' history, then a block.
+    antenna_samples tails; //!< What earlier bursts add to the output from `now` on.
+    std::vector<cf32> sum;
+};
+
+channel::channel(const channel_options& options)
+    : d_state(std::make_unique<state>(options))
+{
+    set_snr_db(options.snr_db);
+    set_frequency_offset(options.frequency_offset);
+    set_clock_ppm(options.clock_ppm);
+    set_delay(options.delay);
+    set_gain_db(options.gain_db);
+    set_dc(options.dc);
+}
+
+channel::channel(channel&&) noexcept = default;
+channel& channel::operator=(channel&&) noexcept = default;
+channel::~channel() = default;
+
+void channel::push(const cf32* const* inputs, size_t count, antenna_samples& output)
+{
+    state& s = *d_state;
+    output.resize(s.options.rx_antennas);
+    // In pieces, so that a long input is worked on in the cache.
+    for (size_t done = 0; done < count; done += block) {
+        const size_t step = std::min<size_t>(block, count - done);
+        const cf32* piece[max_streams] = {};
+        for (int input = 0; inputs && input < s.inputs; ++input)
+            piece[input] = inputs[input] ? inputs[input] + done : nullptr;
+        for (int user = 0; user < s.options.users; ++user)
+            s.users[user].push(piece + user * s.options.tx_antennas, step);
+        s.since_anchor += static_cast<int64_t>(step);
+        s.emit(output);
+    }
+}
+
+void channel::flush(antenna_samples& output)
+{
+    output.resize(d_state->options.rx_antennas);
+    const int64_t end = d_state->silent_from();
+    while (d_state->now < end)
+        push(nullptr, end - d_state->now, output);
+}
+
+void channel::start_burst()
+{
+    state& s = *d_state;
+    const int64_t end = s.silent_from();
+    for (auto& tail : s.tails)
+        tail.resize(end - s.now);
+    s.add_signal(end, s.tails, 0);
+    s.clear_history();
+
+    // Without a clock offset, bursts stay on the sample grid and need no interpolation.
+    s.anchor_at(s.mean_rate == 1 ? std::ceil(s.input_time()) : s.input_time());
+    for (user_path& user : s.users)
+        user.restart(s.anchor_time);
+
+    if (s.bursts++ > 0 && !s.options.hold_fading)
+        redraw();
+    s.seed_noise();
+}
+
+void channel::redraw()
+{
+    ++d_state->draws;
+    d_state->update_taps();
+}
+
+void channel::set_snr_db(double snr_db)
+{
+    if (snr_db != std::numeric_limits<double>::infinity())
+        require_range("snr_db", snr_db, -100, 1000);
+    d_state->options.snr_db = snr_db;
+}
+
+void channel::set_matrix(const std::vector<cf32>& matrix)
+{
+    channel_options changed = d_state->options;
+    changed.matrix = matrix;
+    d_state->model = fading(changed);
+    d_state->options = changed;
+    d_state->update_taps();
+}
+
+void channel::set_frequency_offset(const std::vector<double>& cycles_per_sample)
+{
+    state& s = *d_state;
+    s.options.frequency_offset =
+        s.per_user("frequency_offset (cycles per sample)", cycles_per_sample, -0.5, 0.5);
+    for (int user = 0; user < s.options.users; ++user)
+        s.users[user].set_frequency_offset(s.now, s.options.frequency_offset[user]);
+}
+
+void channel::set_clock_ppm(const std::vector<double>& clock_ppm)
+{
+    state& s = *d_state;
+    const auto& ppm = s.options.clock_ppm = s.per_user("clock_ppm", clock_ppm, -1e4, 1e4);
+    for (int user = 0; user < s.options.users; ++user)
+        s.users[user].set_clock_ppm(s.now, ppm[user]);
+    s.anchor_at(s.input_time());
+    s.mean_rate =
+        1 + std::accumulate(ppm.begin(), ppm.end(), 0.0) * 1e-6 / s.options.users;
+}
+
+void channel::set_delay(const std::vector<double>& samples)
+{
+    state& s = *d_state;
+    s.options.delay = s.per_user("delay", samples, 0, 65536);
+    for (int user = 0; user < s.options.users; ++user)
+        s.users[user].set_delay(s.options.delay[user]);
+}
+
+void channel::set_gain_db(const std::vector<double>& gain_db)
+{
+    d_state->options.gain_db = d_state->per_user("gain_db", gain_db, -200, 200);
+    d_state->update_taps();
+}
+
+void channel::set_dc(const std::vector<cf32>& dc)
+{
+    for (const cf32 value : dc)
+        require_range("the magnitude of dc", std::abs(value), 0, 1e10);
+    d_state->options.dc =
+        one_each("dc", dc, d_state->options.rx_antennas, "receive antenna");
+}
+
+const std::vector<cf32>& channel::taps() const { return d_state->taps; }
+int channel::tap_count() const { return d_state->tap_count; }
+int channel::inputs() const { return d_state->inputs; }
+double channel::signal_power() const { return d_state->signal_power; }
+double channel::noise_variance() const { return d_state->noise_variance(); }
+const channel_options& channel::options() const { return d_state->options; }
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,308 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/mimo/channel.h>
+
+#include <functional>
+#include <mutex>
+
+namespace dsp = gr::mimo::dsp;
+using dsp::cf32;
+
+namespace {
+
+using antenna_samples = dsp::channel::antenna_samples;
+
+//! A number or a list of numbers.
+template <class T>
+std::vector<T> listed(const char* field, const py::object& given)
+{
+    if (const auto any = py::array::ensure(given);
+        std::is_floating_point_v<T> && any && any.dtype().kind() == 'c')
+        throw py::value_error(
+            py::str("{} is {!r:.60}: use real numbers").format(field, given));
+    const auto values = dense_array<T>::ensure(given);
+    if (!values || values.ndim() > 1)
+        throw py::value_error(py::str("{} is {!r:.60}: use a number or a list of numbers")
+                                  .format(field, given));
+    return { values.data(), values.data() + values.size() };
+}
+
+std::vector<cf32> matrix_of(const py::object& given, const dsp::channel_options& options)
+{
+    if (given.is_none())
+        return {};
+    const int inputs = options.users * options.tx_antennas;
+    const auto values = dense_array<cf32>::ensure(given);
+    if (!values || values.ndim() < 2 || values.ndim() > 3 || values.size() == 0 ||
+        values.shape(0) != options.rx_antennas || values.shape(1) != inputs)
+        throw py::value_error(
+            py::str("matrix is {0!r:.60}: use the shape ({1}, {2}) or ({1}, {2}, taps)")
+                .format(given, options.rx_antennas, inputs));
+    return { values.data(), values.data() + values.size() };
+}
+
+dense_array<cf32> shaped_taps(const std::vector<cf32>& taps,
+                              const dsp::channel_options& options)
+{
+    const py::ssize_t rows = options.rx_antennas;
+    const py::ssize_t inputs = options.users * options.tx_antennas;
+    return dense_array<cf32>(
+        { rows, inputs, static_cast<py::ssize_t>(taps.size()) / rows / inputs },
+        taps.data());
+}
+
+//! The core class, which Python threads may share although they release the GIL.
+struct shared_channel {
+    explicit shared_channel(const dsp::channel_options& options) : core(options) {}
+
+    template <class Action>
+    auto locked(Action action)
+    {
+        const py::gil_scoped_release release;
+        const std::lock_guard lock(mutex);
+        return action(core);
+    }
+
+    dsp::channel_options options()
+    {
+        return locked([](dsp::channel& channel) { return channel.options(); });
+    }
+
+    template <class Action>
+    dense_array<cf32> output_of(Action action)
+    {
+        antenna_samples output;
+        locked([&](dsp::channel& channel) { action(channel, output); });
+        dense_array<cf32> result({ output.size(), output[0].size() });
+        for (size_t rx = 0; rx < output.size(); ++rx)
+            std::copy(output[rx].begin(), output[rx].end(),
+                      result.mutable_data() + rx * output[0].size());
+        return result;
+    }
+
+    dense_array<cf32> push(const dense_array<cf32>& samples, bool whole_burst)
+    {
+        const int inputs = core.inputs();
+        if (!(samples.ndim() == 2 ? samples.shape(0) == inputs
+                                  : samples.ndim() == 1 && inputs == 1))
+            throw py::value_error(py::str("samples has the shape {}: use ({}, samples)")
+                                      .format(samples.attr("shape"), inputs));
+        const size_t count = samples.size() / inputs;
+        const cf32* rows[dsp::max_streams] = {};
+        for (int input = 0; input < inputs; ++input)
+            rows[input] = samples.data() + input * count;
+        return output_of([&](dsp::channel& channel, antenna_samples& output) {
+            if (whole_burst)
+                channel.start_burst();
+            channel.push(rows, count, output);
+            if (whole_burst)
+                channel.flush(output);
+        });
+    }
+
+    dsp::channel core;
+    std::mutex mutex;
+};
+
+//! Defines a constructor with the settings that the class and the block share. `make`
+//! gets the options, the frequency offset as it was given, and the `Extra` arguments.
+template <class... Extra, class Class, class Make, class... Names>
+void define_constructor(Class& type, const char* offset_name, Make make, Names... names)
+{
+    const dsp::channel_options usual;
+    type.def(
+        py::init([=](int tx_antennas, int rx_antennas, int users, double snr_db,
+                     const std::string& fading, int taps, double decay_db,
+                     bool hold_fading, const py::object& matrix, const py::object& offset,
+                     const py::object& clock_ppm, const py::object& delay,
+                     const py::object& gain_db, const py::object& dc, double backoff_db,
+                     uint64_t seed, Extra... extra) {
+            dsp::channel_options options;
+            options.tx_antennas = tx_antennas;
+            options.rx_antennas = rx_antennas;
+            options.users = users;
+            options.snr_db = snr_db;
+            options.fading = fading;
+            options.taps = taps;
+            options.decay_db = decay_db;
+            options.hold_fading = hold_fading;
+            options.matrix = matrix_of(matrix, options);
+            options.clock_ppm = listed<double>("clock_ppm", clock_ppm);
+            options.delay = listed<double>("delay", delay);
+            options.gain_db = listed<double>("gain_db", gain_db);
+            options.dc = listed<cf32>("dc", dc);
+            options.backoff_db = backoff_db;
+            options.seed = seed;
+            return make(options, listed<double>(offset_name, offset), extra...);
+        }),
+        "tx_antennas"_a = 1, "rx_antennas"_a = 1, py::kw_only(), "users"_a = 1,
+        "snr_db"_a = usual.snr_db, "fading"_a = usual.fading, "taps"_a = usual.taps,
+        "decay_db"_a = usual.decay_db, "hold_fading"_a = usual.hold_fading,
+        "matrix"_a = py::none(), py::arg(offset_name) = 0.0, "clock_ppm"_a = 0.0,
+        "delay"_a = 0.0, "gain_db"_a = 0.0, "dc"_a = 0.0,
+        "backoff_db"_a = usual.backoff_db, "seed"_a = usual.seed, names...);
+}
+
+template <class T>
+void define_setter(py::class_<shared_channel>& type,
+                   const char* field,
+                   void (dsp::channel::*setter)(const std::vector<T>&))
+{
+    type.def(("set_" + std::string(field)).c_str(),
+             [=](shared_channel& self, const py::object& given) {
+                 const std::vector<T> values = listed<T>(field, given);
+                 self.locked([&](dsp::channel& channel) { (channel.*setter)(values); });
+             },
+             py::arg(field), "Takes one value for all, or a list with one for each.");
+}
+
+template <class T, class Type>
+void define_setter(Type& type,
+                   const char* field,
+                   void (gr::mimo::channel::*setter)(const std::vector<T>&))
+{
+    type.def(("set_" + std::string(field)).c_str(),
+             [=](gr::mimo::channel& self, const py::object& given) {
+                 (self.*setter)(listed<T>(field, given));
+             },
+             py::arg(field), "Takes one value for all, or a list with one for each.");
+}
+
+void bind_core(py::module& module)
+{
+    py::class_<shared_channel> type(module, "Channel",
+                                    R"(A seeded, streaming MIMO channel.
+
+The inputs are `users` groups of `tx_antennas`. `snr_db` is the mean power of all users over
+the noise power at one receive antenna, for inputs of power 10**(-backoff_db/10).
+`fading` is "none", with an optional `matrix` [rx, input] or [rx, input, tap], or "rayleigh",
+with `taps` paths that each are `decay_db` weaker than the last.
+`frequency_offset` (cycles per sample), `clock_ppm` (positive: the transmitter is faster),
+`delay` (samples) and `gain_db` take one value or one per user; `dc`, one per antenna.)");
+    define_constructor(type, "frequency_offset",
+                       [](dsp::channel_options options, std::vector<double> offset) {
+                           options.frequency_offset = std::move(offset);
+                           return std::make_unique<shared_channel>(options);
+                       });
+    type.def(
+            "apply",
+            [](shared_channel& self, const dense_array<cf32>& samples) {
+                return self.push(samples, true);
+            },
+            "samples"_a,
+            "One burst [input, sample] in, all of its response [rx, sample] out: "
+            "start_burst(), push() and flush().")
+        .def(
+            "push",
+            [](shared_channel& self, const dense_array<cf32>& samples) {
+                return self.push(samples, false);
+            },
+            "samples"_a, "Continues the stream, and returns the output that is complete.")
+        .def(
+            "flush",
+            [](shared_channel& self) {
+                return self.output_of(std::mem_fn(&dsp::channel::flush));
+            },
+            "Pushes silence until the response to all earlier input has come out.")
+        .def(
+            "start_burst",
+            [](shared_channel& self) {
+                self.locked(std::mem_fn(&dsp::channel::start_burst));
+            },
+            "Aligns the users again. Each burst after the first gets new fading, unless "
+            "hold_fading is set.")
+        .def(
+            "redraw",
+            [](shared_channel& self) { self.locked(std::mem_fn(&dsp::channel::redraw)); },
+            "Draws new fading now.")
+        .def(
+            "set_snr_db",
+            [](shared_channel& self, double snr_db) {
+                self.locked([=](dsp::channel& channel) { channel.set_snr_db(snr_db); });
+            },
+            "snr_db"_a, "Infinity turns the noise off.")
+        .def(
+            "set_matrix",
+            [](shared_channel& self, const py::object& given) {
+                const std::vector<cf32> matrix = matrix_of(given, self.options());
+                self.locked([&](dsp::channel& channel) { channel.set_matrix(matrix); });
+            },
+            "matrix"_a, "For the fading 'none'. None restores the built-in matrix.")
+        .def_property_readonly(
+            "taps",
+            [](shared_channel& self) {
+                return shaped_taps(self.locked(std::mem_fn(&dsp::channel::taps)),
+                                   self.options());
+            },
+            "The true taps [rx, input, tap], with the gain and without the delay.")
+        .def_property_readonly(
+            "signal_power",
+            [](shared_channel& self) {
+                return self.locked(std::mem_fn(&dsp::channel::signal_power));
+            },
+            "The mean power at a receive antenna while all users send.")
+        .def_property_readonly(
+            "noise_variance",
+            [](shared_channel& self) {
+                return self.locked(std::mem_fn(&dsp::channel::noise_variance));
+            },
+            "The noise power at each receive antenna.");
+    define_setter(type, "frequency_offset", &dsp::channel::set_frequency_offset);
+    define_setter(type, "clock_ppm", &dsp::channel::set_clock_ppm);
+    define_setter(type, "delay", &dsp::channel::set_delay);
+    define_setter(type, "gain_db", &dsp::channel::set_gain_db);
+    define_setter(type, "dc", &dsp::channel::set_dc);
+}
+
+void bind_block(py::module& module)
+{
+    using gr::mimo::channel;
+    py::class_<channel, gr::block, gr::basic_block, channel::sptr> type(
+        module, "channel", R"(MIMO Channel: the class Channel as a block.
+
+Its settings are those of Channel, with the frequency offset as `cfo_hz`. Bursts are marked by
+`length_tag`, and those of all users start together; a burst waits up to `user_wait_s` for the
+others. With `fill_idle`, noise at `samp_rate` fills the time between bursts.)");
+    define_constructor<double, const std::string&, bool, double>(
+        type, "cfo_hz",
+        [](const dsp::channel_options& options, const std::vector<double>& cfo_hz,
+           const auto&... extra) {
+            channel::sptr block = channel::make(options, extra...);
+            block->set_cfo_hz(cfo_hz);
+            return block;
+        },
+        "samp_rate"_a = 1e6, "length_tag"_a = "packet_len", "fill_idle"_a = true,
+        "user_wait_s"_a = 0.1);
+    type.def("set_snr_db", &channel::set_snr_db, "snr_db"_a,
+             "Infinity turns the noise off.")
+        .def(
+            "set_matrix",
+            [](channel& self, const py::object& matrix) {
+                self.set_matrix(matrix_of(matrix, self.options()));
+            },
+            "matrix"_a, "For the fading 'none'. None restores the built-in matrix.")
+        .def("redraw", &channel::redraw, "Draws new fading now.")
+        .def(
+            "taps",
+            [](channel& self) { return shaped_taps(self.taps(), self.options()); },
+            "The true taps [rx, input, tap] of the latest burst.")
+        .def("signal_power", &channel::signal_power,
+             "The mean power at a receive antenna while all users send.")
+        .def("noise_variance", &channel::noise_variance,
+             "The noise power at each receive antenna.");
+    define_setter(type, "cfo_hz", &channel::set_cfo_hz);
+    define_setter(type, "clock_ppm", &channel::set_clock_ppm);
+    define_setter(type, "delay", &channel::set_delay);
+    define_setter(type, "gain_db", &channel::set_gain_db);
+    define_setter(type, "dc", &channel::set_dc);
+}
+
+} // namespace
+
+void bind_channel(py::module& module)
+{
+    module.def("fading_names", &dsp::fading_names, "The names of the fading models.");
+    bind_core(module);
+    bind_block(module);
+}
