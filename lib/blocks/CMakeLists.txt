@@ -2,6 +2,7 @@
 add_library(gnuradio-mimo SHARED
     burst_aligner.cc
     channel_impl.cc
+    cyclic_prefix_sync_impl.cc
     fft_planner_lock.cc
 )
 target_include_directories(gnuradio-mimo PRIVATE ${PROJECT_SOURCE_DIR}/lib)

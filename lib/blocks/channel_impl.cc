@@ -3,9 +3,9 @@
 
 #include "base/names.h"
 #include "burst_aligner.h"
+#include "end_of_input.h"
 
 #include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
@@ -181,20 +181,13 @@ private:
         return true;
     }
 
-    bool has_ended(int input) const
-    {
-        const gr::buffer_reader_sptr reader = detail()->input(input);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && reader->items_available() == 0;
-    }
-
     //! An antenna that ends before the user's others is silent from then on.
     burst_aligner::offer offer_of(int user, const gr_vector_int& available)
     {
         burst_aligner::offer offer;
         int tagged_input = -1;
         for (int input = user * d_antennas; input < (user + 1) * d_antennas; ++input) {
-            if (available[input] == 0 && has_ended(input))
+            if (available[input] == 0 && input_has_ended(*this, input))
                 continue;
             if (tagged_input < 0) {
                 tagged_input = input;

@@ -4,3 +4,4 @@ target_sources(gnuradio-mimo-dsp PRIVATE
 # Without fused multiply-adds, every SIMD target draws the same bits.
 set_source_files_properties(gaussian_noise.cc TARGET_DIRECTORY gnuradio-mimo-dsp
                             PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+mimo_add_benchmark(SOURCES bench/channel.cc)

@@ -5,6 +5,7 @@ pybind11_add_module(mimo_python NO_EXTRAS
     module.cc
 
     channel_python.cc
+    cyclic_prefix_python.cc
     format_python.cc
 )
 target_link_libraries(mimo_python PRIVATE gnuradio-mimo)

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "streaming.h"
 
 #include <gnuradio/mimo/channel.h>
 
 #include <functional>
-#include <mutex>
 
 namespace dsp = gr::mimo::dsp;
 using dsp::cf32;
@@ -52,17 +51,8 @@ dense_array<cf32> shaped_taps(const std::vector<cf32>& taps,
         taps.data());
 }
 
-//! The core class, which Python threads may share although they release the GIL.
-struct shared_channel {
-    explicit shared_channel(const dsp::channel_options& options) : core(options) {}
-
-    template <class Action>
-    auto locked(Action action)
-    {
-        const py::gil_scoped_release release;
-        const std::lock_guard lock(mutex);
-        return action(core);
-    }
+struct shared_channel : guarded<dsp::channel> {
+    using guarded::guarded;
 
     dsp::channel_options options()
     {
@@ -83,26 +73,15 @@ struct shared_channel {
 
     dense_array<cf32> push(const dense_array<cf32>& samples, bool whole_burst)
     {
-        const int inputs = core.inputs();
-        if (!(samples.ndim() == 2 ? samples.shape(0) == inputs
-                                  : samples.ndim() == 1 && inputs == 1))
-            throw py::value_error(py::str("samples has the shape {}: use ({}, samples)")
-                                      .format(samples.attr("shape"), inputs));
-        const size_t count = samples.size() / inputs;
-        const cf32* rows[dsp::max_streams] = {};
-        for (int input = 0; input < inputs; ++input)
-            rows[input] = samples.data() + input * count;
+        const antenna_rows input(samples, core.inputs());
         return output_of([&](dsp::channel& channel, antenna_samples& output) {
             if (whole_burst)
                 channel.start_burst();
-            channel.push(rows, count, output);
+            channel.push(input.rows.data(), input.count, output);
             if (whole_burst)
                 channel.flush(output);
         });
     }
-
-    dsp::channel core;
-    std::mutex mutex;
 };
 
 //! Defines a constructor with the settings that the class and the block share. `make`

@@ -20,4 +20,5 @@ PYBIND11_MODULE(mimo_python, module)
 
     bind_format(module);
     bind_channel(module);
+    bind_cyclic_prefix(module);
 }
