@@ -6,6 +6,17 @@
 
 namespace gr::mimo::dsp {
 
+//! The `name` of each entry of a table.
+template <class Table>
+std::vector<std::string> names_in(const Table& table)
+{
+    std::vector<std::string> names;
+    names.reserve(std::size(table));
+    for (const auto& entry : table)
+        names.emplace_back(entry.name);
+    return names;
+}
+
 //! The index of `name`. Throws std::invalid_argument, listing the names, if it has none.
 int index_of(const std::vector<std::string>& names,
              const std::string& name,

@@ -14,7 +14,8 @@ void tone_grid::reshape(size_t rows, int tones)
     d_rows = rows;
     d_tones = tones;
     d_data.clear(); // So that growing copies nothing.
-    d_data.resize(2 * rows * stride());
+    // A view may start at any tone, so a vector may reach past the last row.
+    d_data.resize(2 * rows * stride() + simd_floats);
 }
 
 void tone_grid::reset(size_t rows, int tones)

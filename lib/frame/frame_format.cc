@@ -98,12 +98,7 @@ frame_format::frame_format(const format_spec& spec)
 
 const std::vector<std::string>& frame_format::preset_names()
 {
-    static const std::vector<std::string> names = [] {
-        std::vector<std::string> all;
-        for (const preset_entry& preset : presets)
-            all.emplace_back(preset.name);
-        return all;
-    }();
+    static const std::vector<std::string> names = names_in(presets);
     return names;
 }
 

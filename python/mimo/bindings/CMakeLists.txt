@@ -7,6 +7,8 @@ pybind11_add_module(mimo_python NO_EXTRAS
     channel_python.cc
     cyclic_prefix_python.cc
     format_python.cc
+    detection_python.cc
+    link_python.cc
 )
 target_link_libraries(mimo_python PRIVATE gnuradio-mimo)
 target_compile_options(mimo_python PRIVATE -O1)

@@ -19,6 +19,8 @@ PYBIND11_MODULE(mimo_python, module)
                "Chooses an instruction set. Call it only while nothing is running.");
 
     bind_format(module);
+    bind_detection(module);
+    bind_link(module);
     bind_channel(module);
     bind_cyclic_prefix(module);
 }

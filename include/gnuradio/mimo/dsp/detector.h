@@ -50,7 +50,7 @@ public:
     //! Takes a row per observation, and buffers for each stream. Allocates nothing.
     virtual void detect(const_grid_view received, stream_buffers* streams) = 0;
 
-    //! A stream's SINR on each tone, as a ratio. It is zero where H is singular.
+    //! A stream's SINR on each tone, as a ratio. It is finite for any H and noise.
     virtual const float* sinr(int stream) const = 0;
 };
 

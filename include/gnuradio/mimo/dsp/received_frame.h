@@ -46,7 +46,7 @@ struct received_frame {
     std::vector<int> window_advance;
 
     //! From ofdm_demodulator: rows `window * rx_antennas + antenna`, in grid order.
-    //! Later stages may change the payload's rows.
+    //! Later stages may change them.
     tone_grid tones;
 
     //! From channel_estimator: H of y = H s + n, with the cyclic delays, in grid order.

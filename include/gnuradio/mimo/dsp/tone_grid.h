@@ -18,6 +18,7 @@ struct basic_grid_view {
     Float* im(size_t row = 0) const { return re(row) + stride; }
     cf32 at(size_t row, int tone) const { return { re(row)[tone], im(row)[tone] }; }
     basic_grid_view from(size_t row) const { return { re(row), stride }; }
+    basic_grid_view from_tone(int tone) const { return { data + tone, stride }; }
     operator basic_grid_view<const float>() const { return { data, stride }; }
 };
 

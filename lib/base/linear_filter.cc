@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/linear_filter.h"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "base/linear_filter.cc"
+#include <hwy/foreach_target.h>
+
+#include "base/complex_lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mimo::dsp::HWY_NAMESPACE {
+namespace {
+
+// Loops over streams unroll up to 4, where the matrices then live in registers.
+#define MIMO_UNROLL _Pragma("GCC unroll 4")
+
+//! A Hermitian or unit-triangular matrix: a real diagonal, and what is below it.
+template <int S>
+struct triangle {
+    vf diagonal[S];
+    vc lower[S][S];
+};
+
+// H^H N^-1 H
+template <int S>
+HWY_INLINE void
+gram(const_grid_view h, const float* precision, int observations, int k, triangle<S>& g)
+{
+    MIMO_UNROLL
+    for (int i = 0; i < S; ++i) {
+        vf diagonal = hn::Zero(df);
+        vc lower[S];
+        MIMO_UNROLL
+        for (int j = 0; j < i; ++j)
+            lower[j] = complex_zero();
+        for (int o = 0; o < observations; ++o) {
+            const const_grid_view row = h.from(o * S);
+            const vc own = load(row, i, k);
+            const vc weighted = scale(own, splat(precision[o]));
+            diagonal = hn::MulAdd(own.im, weighted.im,
+                                  hn::MulAdd(own.re, weighted.re, diagonal));
+            MIMO_UNROLL
+            for (int j = 0; j < i; ++j)
+                lower[j] = mul_conj_add(load(row, j, k), weighted, lower[j]);
+        }
+        g.diagonal[i] = diagonal;
+        MIMO_UNROLL
+        for (int j = 0; j < i; ++j)
+            g.lower[i][j] = lower[j];
+    }
+}
+
+// Inverts in place by bordering: the inverse of the first n rows and columns gives that
+// of the first n + 1. No pivot can truly be below its loading.
+template <int S>
+HWY_INLINE void invert(triangle<S>& a, const vf* loading)
+{
+    MIMO_UNROLL
+    for (int n = 0; n < S; ++n) {
+        vc u[S]; // Row n times the inverse so far.
+        vf pivot = a.diagonal[n] + loading[n];
+        MIMO_UNROLL
+        for (int j = 0; j < n; ++j) {
+            u[j] = scale(a.lower[n][j], a.diagonal[j]);
+            MIMO_UNROLL
+            for (int i = 0; i < n; ++i) {
+                if (i > j)
+                    u[j] = mul_add(a.lower[n][i], a.lower[i][j], u[j]);
+                else if (i < j)
+                    u[j] = mul_conj_add(a.lower[n][i], a.lower[j][i], u[j]);
+            }
+            pivot = hn::NegMulAdd(u[j].re, a.lower[n][j].re, pivot);
+            pivot = hn::NegMulAdd(u[j].im, a.lower[n][j].im, pivot);
+        }
+        a.diagonal[n] = splat(1.0F) / hn::Max(pivot, loading[n]);
+        MIMO_UNROLL
+        for (int i = 0; i < n; ++i) {
+            const vc last = a.lower[n][i] = scale(u[i], hn::Neg(a.diagonal[n]));
+            a.diagonal[i] = hn::NegMulAdd(last.re, u[i].re,
+                                          hn::NegMulAdd(last.im, u[i].im, a.diagonal[i]));
+            MIMO_UNROLL
+            for (int j = 0; j < i; ++j)
+                a.lower[i][j] = mul_conj_sub(u[j], last, a.lower[i][j]);
+        }
+    }
+}
+
+template <int S>
+void design_streams(const_grid_view h,
+                    const float* precision,
+                    float prior,
+                    int observations,
+                    int tones,
+                    grid_view weights,
+                    float* sinr)
+{
+    const vf one = splat(1.0F);
+    for (int k = 0; k < tones; k += lanes) {
+        triangle<S> e;
+        gram(h, precision, observations, k, e);
+        vf loading[S];
+        MIMO_UNROLL
+        for (int s = 0; s < S; ++s)
+            loading[s] = hn::MulAdd(e.diagonal[s], splat(1e-6F), splat(prior));
+        invert(e, loading);
+
+        MIMO_UNROLL
+        for (int s = 0; s < S; ++s) {
+            const vf gain = hn::NegMulAdd(loading[s], e.diagonal[s], one);
+            const auto heard = gain > splat(1e-6F);
+            const vf unbias = hn::IfThenElseZero(heard, one / gain);
+            hn::StoreU(hn::IfThenElseZero(
+                           heard, gain / (e.diagonal[s] * hn::Max(loading[s], one))),
+                       df, sinr + s * weights.stride + k);
+            for (int o = 0; o < observations; ++o) {
+                // Entry (o, s) of H E, which is the conjugate of entry (s, o) of E H^H.
+                const const_grid_view row = h.from(o * S);
+                vc sum = scale(load(row, s, k), e.diagonal[s]);
+                MIMO_UNROLL
+                for (int j = 0; j < S; ++j) {
+                    if (j > s)
+                        sum = mul_add(load(row, j, k), e.lower[j][s], sum);
+                    else if (j < s)
+                        sum = mul_conj_add(load(row, j, k), e.lower[s][j], sum);
+                }
+                store(scale(sum, unbias * splat(precision[o])), weights,
+                      s * observations + o, k);
+            }
+        }
+    }
+}
+
+template <int S>
+void apply_streams(const_grid_view weights,
+                   const_grid_view y,
+                   int observations,
+                   int tones,
+                   const grid_view* symbols)
+{
+    for (int k = 0; k < tones; k += lanes) {
+        vc sum[S];
+        MIMO_UNROLL
+        for (int s = 0; s < S; ++s)
+            sum[s] = mul_conj(load(y, 0, k), load(weights, s * observations, k));
+        for (int o = 1; o < observations; ++o) {
+            const vc observed = load(y, o, k);
+            MIMO_UNROLL
+            for (int s = 0; s < S; ++s)
+                sum[s] = mul_conj_add(observed, load(weights, s * observations + o, k),
+                                      sum[s]);
+        }
+        MIMO_UNROLL
+        for (int s = 0; s < S; ++s)
+            store(sum[s], symbols[s], 0, k);
+    }
+}
+
+#undef MIMO_UNROLL
+
+} // namespace
+
+void design_filter(const_grid_view h,
+                   const float* precision,
+                   float prior,
+                   int observations,
+                   int streams,
+                   int tones,
+                   grid_view weights,
+                   float* sinr)
+{
+    static constexpr decltype(&design_streams<1>) by_streams[max_streams] = {
+        design_streams<1>, design_streams<2>, design_streams<3>, design_streams<4>,
+        design_streams<5>, design_streams<6>, design_streams<7>, design_streams<8>
+    };
+    by_streams[streams - 1](h, precision, prior, observations, tones, weights, sinr);
+}
+
+void apply_filter(const_grid_view weights,
+                  const_grid_view y,
+                  int observations,
+                  int streams,
+                  int tones,
+                  const grid_view* symbols)
+{
+    static constexpr decltype(&apply_streams<1>) by_streams[] = {
+        apply_streams<1>, apply_streams<2>, apply_streams<3>, apply_streams<4>
+    };
+    for (int s = 0; s < streams; s += 4)
+        by_streams[std::min(streams - s, 4) - 1](weights.from(s * observations), y,
+                                                 observations, tones, symbols + s);
+}
+
+} // namespace gr::mimo::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::mimo::dsp {
+
+HWY_EXPORT(design_filter);
+HWY_EXPORT(apply_filter);
+
+void linear_filter::design(const_grid_view channel,
+                           const float* noise_variance,
+                           int observations,
+                           int streams,
+                           int tones)
+{
+    d_observations = observations;
+    d_streams = streams;
+    d_weights.reshape(streams * observations, tones);
+    d_sinr.resize(streams * d_weights.stride());
+
+    float precision[max_observations];
+    for (int o = 0; o < observations; ++o)
+        precision[o] = 1 / std::max(1e-24F, noise_variance[o]);
+    const float prior = d_goal == mmse ? 1 : 1e-15F;
+    HWY_DYNAMIC_DISPATCH(design_filter)
+    (channel, precision, prior, observations, streams, tones, d_weights.from(0),
+     d_sinr.data());
+}
+
+void linear_filter::apply(const_grid_view received, const grid_view* symbols) const
+{
+    HWY_DYNAMIC_DISPATCH(apply_filter)
+    (d_weights.from(0), received, d_observations, d_streams, d_weights.tones(), symbols);
+}
+
+} // namespace gr::mimo::dsp
+#endif

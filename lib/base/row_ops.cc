@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/row_ops.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "base/row_ops.cc"
+#include <hwy/foreach_target.h>
+
+#include "base/complex_lanes-inl.h"
+
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mimo::dsp::HWY_NAMESPACE {
+
+void row_phasors(const float* x, float slope, int count, grid_view out)
+{
+    for (int k = 0; k < count; k += lanes) {
+        const vf angle = hn::LoadU(df, x + k) * splat(slope);
+        store({ hn::Cos(df, angle), hn::Sin(df, angle) }, out, 0, k);
+    }
+}
+
+void row_scale(const_grid_view a, cf32 factor, int count, grid_view out)
+{
+    for (int k = 0; k < count; k += lanes)
+        store(mul(load(a, 0, k), splat(factor)), out, 0, k);
+}
+
+void row_add_scaled(const_grid_view a, cf32 factor, int count, grid_view out)
+{
+    for (int k = 0; k < count; k += lanes)
+        store(mul_add(load(a, 0, k), splat(factor), load(out, 0, k)), out, 0, k);
+}
+
+void row_multiply(const_grid_view a, const_grid_view b, int count, grid_view out)
+{
+    for (int k = 0; k < count; k += lanes)
+        store(mul(load(a, 0, k), load(b, 0, k)), out, 0, k);
+}
+
+void row_combine(const_grid_view a, const_grid_view b, int rows, int count, grid_view out)
+{
+    for (int k = 0; k < count; k += lanes) {
+        vc sum = mul_conj(load(a, 0, k), load(b, 0, k));
+        for (int row = 1; row < rows; ++row)
+            sum = mul_conj_add(load(a, row, k), load(b, row, k), sum);
+        store(sum, out, 0, k);
+    }
+}
+
+void row_inner(const_grid_view a, const_grid_view b, int count, cf32* result)
+{
+    vc sum = complex_zero();
+    for (int k = 0; k < count; k += lanes)
+        sum = add(sum, first(mul_conj(load(a, 0, k), load(b, 0, k)), count - k));
+    *result = total(sum);
+}
+
+float row_energy(const_grid_view a, int count)
+{
+    vf sum = hn::Zero(df);
+    for (int k = 0; k < count; k += lanes)
+        sum = norm_add(first(load(a, 0, k), count - k), sum);
+    return total(sum);
+}
+
+// Gather instructions are slow on many CPUs, and most vectors of indices are a run.
+void row_gather(const cf32* values,
+                const int32_t* index,
+                const_grid_view weights,
+                int count,
+                grid_view out)
+{
+    const hn::RebindToSigned<decltype(df)> di;
+    for (int k = 0; k < count; k += lanes) {
+        vc picked;
+        if (hn::AllTrue(di, hn::LoadU(di, index + k) ==
+                                hn::Set(di, index[k]) + hn::Iota(di, 0))) {
+            picked = load(values + index[k]);
+        } else {
+            for (int i = k; i < k + lanes; ++i) {
+                out.re()[i] = values[index[i]].real();
+                out.im()[i] = values[index[i]].imag();
+            }
+            picked = load(out, 0, k);
+        }
+        store(mul(picked, load(weights, 0, k)), out, 0, k);
+    }
+}
+
+float row_mean_db(const float* x, int count)
+{
+    vf sum = hn::Zero(df);
+    for (int k = 0; k < count; k += lanes)
+        sum +=
+            first(hn::Log10(df, hn::Max(hn::LoadU(df, x + k), splat(1e-10F))), count - k);
+    return 10 * total(sum) / count;
+}
+
+} // namespace gr::mimo::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::mimo::dsp {
+
+HWY_EXPORT(row_phasors);
+HWY_EXPORT(row_scale);
+HWY_EXPORT(row_add_scaled);
+HWY_EXPORT(row_multiply);
+HWY_EXPORT(row_combine);
+HWY_EXPORT(row_inner);
+HWY_EXPORT(row_energy);
+HWY_EXPORT(row_gather);
+HWY_EXPORT(row_mean_db);
+
+void row::phasors(const float* x, float slope, int count, grid_view out)
+{
+    HWY_DYNAMIC_DISPATCH(row_phasors)(x, slope, count, out);
+}
+
+void row::scale(const_grid_view a, cf32 factor, int count, grid_view out)
+{
+    HWY_DYNAMIC_DISPATCH(row_scale)(a, factor, count, out);
+}
+
+void row::add_scaled(const_grid_view a, cf32 factor, int count, grid_view out)
+{
+    HWY_DYNAMIC_DISPATCH(row_add_scaled)(a, factor, count, out);
+}
+
+void row::multiply(const_grid_view a, const_grid_view b, int count, grid_view out)
+{
+    HWY_DYNAMIC_DISPATCH(row_multiply)(a, b, count, out);
+}
+
+void row::combine(
+    const_grid_view a, const_grid_view b, int rows, int count, grid_view out)
+{
+    HWY_DYNAMIC_DISPATCH(row_combine)(a, b, rows, count, out);
+}
+
+cf32 row::inner(const_grid_view a, const_grid_view b, int count)
+{
+    cf32 result;
+    HWY_DYNAMIC_DISPATCH(row_inner)(a, b, count, &result);
+    return result;
+}
+
+float row::energy(const_grid_view a, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(row_energy)(a, count);
+}
+
+void row::gather(const cf32* values,
+                 const int32_t* index,
+                 const_grid_view weights,
+                 int count,
+                 grid_view out)
+{
+    HWY_DYNAMIC_DISPATCH(row_gather)(values, index, weights, count, out);
+}
+
+float row::mean_db(const float* x, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(row_mean_db)(x, count);
+}
+
+simd_vector<float> row::as_floats(const std::vector<int>& numbers)
+{
+    simd_vector<float> floats(numbers.begin(), numbers.end());
+    floats.resize(padded(static_cast<int>(numbers.size())), 0.0F);
+    return floats;
+}
+
+} // namespace gr::mimo::dsp
+#endif

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/tone_grid.h>
+
+//! SIMD arithmetic on the first `count` tones of one row. The output may be an input.
+namespace gr::mimo::dsp::row {
+
+//! out = exp(j slope x). `x` is padded like a row.
+void phasors(const float* x, float slope, int count, grid_view out);
+
+//! out = factor a
+void scale(const_grid_view a, cf32 factor, int count, grid_view out);
+
+//! out += factor a
+void add_scaled(const_grid_view a, cf32 factor, int count, grid_view out);
+
+//! out = a b
+void multiply(const_grid_view a, const_grid_view b, int count, grid_view out);
+
+//! out = the sum over `rows` consecutive rows of a b*
+void combine(const_grid_view a, const_grid_view b, int rows, int count, grid_view out);
+
+//! The sum over tones of a b*.
+cf32 inner(const_grid_view a, const_grid_view b, int count);
+
+//! The sum over tones of |a|^2.
+float energy(const_grid_view a, int count);
+
+//! out[k] = values[index[k]] weights[k]. `index` is padded with valid indices.
+void gather(const cf32* values,
+            const int32_t* index,
+            const_grid_view weights,
+            int count,
+            grid_view out);
+
+//! The mean of 10 log10 x, where x is held to at least 1e-10.
+float mean_db(const float* x, int count);
+
+//! Whole numbers as floats, padded with zeros.
+simd_vector<float> as_floats(const std::vector<int>& numbers);
+
+} // namespace gr::mimo::dsp::row

@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/detector.h>
+
+#include "base/linear_filter.h"
+
+namespace gr::mimo::dsp {
+
+/*! ZF or unbiased MMSE detection, with each tone's LLRs weighted by its SINR.
+ *
+ *  What is left of the other streams counts as Gaussian noise. Priors are not used.
+ *  Reference: Muenster (2002), sections 4.2.2 to 4.2.5.
+ */
+class linear_detector : public detector
+{
+public:
+    explicit linear_detector(linear_filter::criterion goal) : d_filter(goal) {}
+
+    void check(int observations, int streams) const override;
+    void set_channel(const detection_problem& problem,
+                     const_grid_view channel,
+                     const float* noise_variance) override;
+    void detect(const_grid_view received, stream_buffers* streams) override;
+    const float* sinr(int stream) const override { return d_filter.sinr(stream); }
+
+private:
+    detection_problem d_problem;
+    linear_filter d_filter;
+};
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mimo/dsp/payload_detector.h>
+
+#include "base/names.h"
+#include "base/row_ops.h"
+#include "estimation/rotation_rows.h"
+
+#include <algorithm>
+
+namespace gr::mimo::dsp {
+
+struct payload_detector::impl {
+    impl(const frame_format& format, int rx_antennas, const std::string& name)
+        : format(format),
+          code(format.scheme()),
+          engine(make_detector(name)),
+          rotations(format.users(),
+                    { { format.grid_tones().begin(),
+                        format.grid_tones().begin() + format.data_count() },
+                      format.fft_size() }),
+          discarded(1, format.data_count())
+    {
+        require_range("rx_antennas", rx_antennas, 1, max_rx_antennas);
+        engine->check(rx_antennas * code.slots(), format.users() * code.symbols());
+        problem.tones = format.data_count();
+    }
+
+    static bool has_payload(const received_user& user)
+    {
+        return user.report.payload_symbols > 0;
+    }
+
+    // A user whose header failed may send to the end of the frame, and is only
+    // suppressed.
+    static int end_of(const received_user& user, const received_frame& frame)
+    {
+        return has_payload(user) ? user.report.payload_symbols : frame.payload_symbols;
+    }
+
+    static const constellation& points_of(const received_user& user)
+    {
+        return constellation::named(has_payload(user) ? user.report.header->modulation
+                                                      : "qpsk");
+    }
+
+    void prepare(received_user& user)
+    {
+        const size_t rows =
+            static_cast<size_t>(user.report.payload_symbols) * code.streams();
+        user.symbols.reshape(rows, problem.tones);
+        user.llrs.resize(rows * points_of(user).bits() * padded(problem.tones));
+        user.report.sinr_db.assign(has_payload(user) ? code.streams() : 0, 0);
+        squared_error[user.report.user] = 0;
+        if (!user.rotation.phasor.empty())
+            rotations[user.report.user].start(user.rotation);
+    }
+
+    // Factors the effective channel of those who are sending.
+    void set_channel(const received_frame& frame)
+    {
+        const int columns = static_cast<int>(sending.size()) * code.symbols();
+        problem.observations = frame.rx_antennas * code.slots();
+        problem.streams.clear();
+        effective.reset(problem.observations * columns, problem.tones);
+        for (const received_user* user : sending) {
+            const size_t column = problem.streams.size();
+            problem.streams.resize(column + code.symbols(), &points_of(*user));
+            for (int antenna = 0; antenna < frame.rx_antennas; ++antenna)
+                code.effective_channel(
+                    frame.channel.from(antenna * format.total_antennas() +
+                                       user->report.user * code.antennas()),
+                    problem.tones, frame.rx_antennas * columns,
+                    effective.from(antenna * columns + column));
+        }
+        noise.clear();
+        for (int slot = 0; slot < code.slots(); ++slot)
+            noise.insert(noise.end(), frame.noise_variance.begin(),
+                         frame.noise_variance.end());
+        engine->set_channel(problem, effective.from(0), noise.data());
+    }
+
+    void detect(received_frame& frame, int first, int end)
+    {
+        const int slots = code.slots();
+        const int streams = code.streams();
+        const int per_user = code.symbols();
+        const size_t stride = padded(problem.tones);
+        const grid_view payload =
+            frame.tones.from(format.training_windows() * frame.rx_antennas);
+        std::array<stream_buffers, max_streams> buffers{};
+        for (int symbol = first; symbol < end; symbol += slots) {
+            int column = 0;
+            for (received_user* user : sending) {
+                const const_grid_view rotation =
+                    user->rotation.phasor.empty() ? const_grid_view{}
+                                                  : rotations[user->report.user].next();
+                for (int i = 0; i < per_user; ++i, ++column) {
+                    const size_t row = static_cast<size_t>(symbol) * streams + i;
+                    stream_buffers& buffer = buffers[column];
+                    buffer.rotation = rotation;
+                    buffer.symbols =
+                        has_payload(*user) ? user->symbols.from(row) : discarded.from(0);
+                    if (has_payload(*user))
+                        buffer.llrs =
+                            &user->llrs[row * problem.streams[column]->bits() * stride];
+                }
+            }
+            const grid_view received =
+                payload.from(static_cast<size_t>(symbol) * frame.rx_antennas);
+            if (slots > 1)
+                code.stack(received, frame.rx_antennas);
+            engine->detect(received, buffers.data());
+        }
+
+        for (size_t column = 0; column < problem.streams.size(); ++column) {
+            frame_report& report = sending[column / per_user]->report;
+            if (report.payload_symbols == 0)
+                continue;
+            const float share = 1.0F * (end - first) / (report.payload_symbols * slots);
+            report.sinr_db[column % streams] +=
+                share *
+                row::mean_db(engine->sinr(static_cast<int>(column)), problem.tones);
+            squared_error[report.user] += buffers[column].squared_error;
+        }
+    }
+
+    frame_format format;
+    space_time_code code;
+    std::unique_ptr<detector> engine;
+    std::vector<rotation_rows> rotations;
+    tone_grid discarded;
+    detection_problem problem;
+    tone_grid effective;
+    std::vector<float> noise;
+    std::vector<received_user*> sending;
+    std::array<double, max_streams> squared_error{};
+};
+
+payload_detector::payload_detector(const frame_format& format,
+                                   int rx_antennas,
+                                   const std::string& name)
+    : d(std::make_unique<impl>(format, rx_antennas, name))
+{
+}
+
+payload_detector::~payload_detector() = default;
+
+void payload_detector::process(received_frame& frame)
+{
+    for (received_user& user : frame.users)
+        d->prepare(user);
+
+    // Each user who falls silent frees a dimension for the rest.
+    for (int first = 0, end = 0; first < frame.payload_symbols; first = end) {
+        d->sending.clear();
+        end = frame.payload_symbols;
+        for (received_user& user : frame.users)
+            if (impl::end_of(user, frame) > first) {
+                d->sending.push_back(&user);
+                end = std::min(end, impl::end_of(user, frame));
+            }
+        if (d->sending.empty())
+            break;
+        d->set_channel(frame);
+        d->detect(frame, first, end);
+    }
+
+    for (received_user& user : frame.users)
+        if (impl::has_payload(user)) {
+            const double mean = d->squared_error[user.report.user] /
+                                (1.0 * user.symbols.rows() * user.symbols.tones());
+            user.report.evm_db =
+                static_cast<float>(10 * std::log10(std::max(mean, 1e-14)));
+        }
+}
+
+} // namespace gr::mimo::dsp

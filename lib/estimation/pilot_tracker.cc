@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimation/pilot_tracker.h"
+
+#include "base/line_fit.h"
+#include "base/row_ops.h"
+
+#include <algorithm>
+
+namespace gr::mimo::dsp {
+namespace {
+
+// The spread of clock offsets that is expected. It matters only for short frames.
+constexpr double usual_drift = 40e-6;
+
+// Samples over which the delay is taken as constant while it is measured.
+constexpr int drift_block_samples = 640;
+
+} // namespace
+
+pilot_tracker::pilot_tracker(const frame_format& format)
+    : d_format(format),
+      d_pattern(format),
+      d_tones(format.grid_tones().begin() + format.data_count(),
+              format.grid_tones().end()),
+      d_tone_numbers(row::as_floats(d_tones)),
+      d_separator(linear_filter::mmse),
+      d_information(d_pattern.period()),
+      d_scratch(2, format.pilot_count()),
+      d_delays(d_tones, format.fft_size())
+{
+}
+
+void pilot_tracker::set_channel(const received_frame& frame)
+{
+    if (frame.users.size() > 1 && !d_tones.empty())
+        d_separator.design(frame.channel.from(0).from_tone(d_format.data_count()),
+                           frame.noise_variance.data(), frame.rx_antennas,
+                           d_format.total_antennas(), d_format.pilot_count());
+}
+
+// Finds the weights that turn each received pilot into its rotation times its SNR.
+void pilot_tracker::match(const received_frame& frame, int user)
+{
+    const int antennas = frame.rx_antennas;
+    const int transmitters = d_format.total_antennas();
+    const int first = user * d_format.antennas();
+    const int end = first + d_format.antennas();
+    const const_grid_view channel =
+        frame.channel.from(0).from_tone(d_format.data_count());
+    const bool alone = frame.users.size() == 1;
+
+    d_weights.reset(d_pattern.period() * antennas, d_format.pilot_count());
+    for (int phase = 0; phase < d_pattern.period(); ++phase) {
+        double total = 0, moment = 0, second_moment = 0;
+        for (int p = 0; p < d_format.pilot_count(); ++p) {
+            double snr = 0;
+            for (int antenna = 0; antenna < antennas; ++antenna) {
+                cf32 expected = 0, separating = 0;
+                for (int tx = first; tx < end; ++tx) {
+                    const cf32 pilot = d_pattern.values(tx, phase).at(0, p);
+                    expected += pilot * channel.at(antenna * transmitters + tx, p);
+                    if (!alone)
+                        separating += pilot * d_separator.sinr(tx)[p] *
+                                      d_separator.weights(tx).at(antenna, p);
+                }
+                const cf32 weight =
+                    alone ? expected / frame.noise_variance[antenna] : separating;
+                d_weights.set(phase * antennas + antenna, p, weight);
+                snr += (expected * std::conj(weight)).real();
+            }
+            snr = std::max(snr, 1e-9);
+            total += snr;
+            moment += snr * d_tones[p];
+            second_moment += snr * d_tones[p] * d_tones[p];
+        }
+        d_information[phase] = { total, std::max(second_moment - moment * moment / total,
+                                                 1e-9) };
+    }
+}
+
+// How much more phase per tone than `slope` some symbols have, whatever their common
+// phases.
+double pilot_tracker::slope_error(int first, int end, double slope)
+{
+    const int count = d_scratch.tones();
+    const grid_view level = d_scratch.from(0);
+    const grid_view tilted = d_scratch.from(1);
+    row::phasors(d_tone_numbers.data(), static_cast<float>(std::remainder(slope, 2 * pi)),
+                 count, level);
+    for (int p = 0; p < count; ++p)
+        d_scratch.set(1, p, level.at(0, p) * d_tone_numbers[p]);
+
+    double tilt = 0, scale = 0;
+    for (int t = first; t < end; ++t) {
+        const cf64 sum = row::inner(d_matched.from(t), level, count);
+        tilt +=
+            (cf64(row::inner(d_matched.from(t), tilted, count)) * std::conj(sum)).imag();
+        const information& known = d_information[t % d_pattern.period()];
+        scale += known.phase * known.slope;
+    }
+    const double limit = 2.0 / (d_tones.back() - d_tones.front());
+    return std::isfinite(tilt) ? std::clamp(tilt / scale, -limit, limit) : 0;
+}
+
+// Fits a line to the delay. Its intercept is the channel estimate's own error at the
+// pilots, which says nothing about the data tones and so is dropped.
+double pilot_tracker::fit_drift(int symbols, double first_time)
+{
+    if (d_tones.size() < 2)
+        return 0;
+    double weight = 0;
+    for (const information& known : d_information)
+        weight += 2 * known.slope / d_pattern.period();
+
+    const double slope_per_delay = -2 * pi / d_format.fft_size();
+    const double linear_range = 0.4 / (d_tones.back() - d_tones.front());
+    const int block = std::max(1, drift_block_samples / d_format.symbol_length());
+    line_fit fit(1 / (weight * d_format.spec().training_repeats),
+                 std::pow(usual_drift * slope_per_delay, 2));
+    for (int first = 0; first < symbols; first += block) {
+        const int end = std::min(first + block, symbols);
+        const double time =
+            first_time + 0.5 * (first + end - 1) * d_format.symbol_length();
+        double slope = fit.at(time);
+        for (int round = 0; round < 3; ++round) {
+            const double error = slope_error(first, end, slope);
+            slope += error;
+            if (std::abs(error) < linear_range)
+                break;
+        }
+        fit.add(time, slope, weight * (end - first));
+    }
+    return fit.slope() / slope_per_delay;
+}
+
+pilot_tracker::rates pilot_tracker::track(const received_frame& frame,
+                                          received_user& user,
+                                          double training_time,
+                                          double offset)
+{
+    const int symbols = user.report.payload_symbols;
+    const int spacing = d_format.symbol_length();
+    const double first_time =
+        d_format.window_offset(d_format.training_windows()) - training_time;
+    user_rotation& rotation = user.rotation;
+    rotation.delay = rotation.delay_step = 0;
+    rotation.phasor.assign(symbols, 1);
+    if (d_tones.empty() || symbols == 0) {
+        for (int t = 0; t < symbols; ++t)
+            rotation.phasor[t] =
+                cf32(std::polar(1.0, offset * (first_time + 1.0 * t * spacing)));
+        return { offset, 0 };
+    }
+
+    match(frame, user.report.user);
+    const int antennas = frame.rx_antennas;
+    const int count = d_format.pilot_count();
+    const const_grid_view pilots =
+        frame.tones.from(d_format.training_windows() * antennas)
+            .from_tone(d_format.data_count());
+    d_matched.reshape(symbols, count);
+    for (int t = 0; t < symbols; ++t)
+        row::combine(pilots.from(static_cast<size_t>(t) * antennas),
+                     d_weights.from(t % d_pattern.period() * antennas), antennas, count,
+                     d_matched.from(t));
+
+    const double drift = fit_drift(symbols, first_time);
+    rotation.delay = drift * first_time;
+    rotation.delay_step = drift * spacing;
+
+    double mean_snr = 0;
+    for (const information& known : d_information)
+        mean_snr += known.phase / d_pattern.period();
+    const auto to_unit = static_cast<float>(1 / mean_snr);
+    d_delays.start(rotation);
+    for (int t = 0; t < symbols; ++t) {
+        const cf32 phasor = row::inner(d_matched.from(t), d_delays.next(), count) *
+                            (to_unit * d_pattern.sign(t));
+        // A symbol under an impulse must not drag its neighbours along.
+        rotation.phasor[t] = std::norm(phasor) < 100 ? phasor : 0;
+    }
+    return { d_smoother.smooth(rotation.phasor, offset * spacing) / spacing, drift };
+}
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "base/linear_filter.h"
+#include "estimation/phase_smoother.h"
+#include "estimation/rotation_rows.h"
+#include "frame/known_symbols.h"
+
+namespace gr::mimo::dsp {
+
+/*! Follows each user's phase and sample clock through a payload's pilots.
+ *
+ *  A user alone is matched to its own channel. Several are first separated by an MMSE
+ *  filter, which also works when they all send the same pilots.
+ */
+class pilot_tracker
+{
+public:
+    struct rates {
+        double offset = 0; //!< Radians per sample.
+        double drift = 0;  //!< Samples of delay per sample.
+    };
+
+    explicit pilot_tracker(const frame_format& format);
+
+    //! Reads the frame's `channel` and `noise_variance`.
+    void set_channel(const received_frame& frame);
+
+    /*! Writes the user's `rotation`. `training_time` is when the channel estimate holds,
+     * in samples from the frame's start, and `offset` is the frequency offset seen there.
+     */
+    rates track(const received_frame& frame,
+                received_user& user,
+                double training_time,
+                double offset);
+
+private:
+    //! What one symbol's pilots tell, for one phase of the pilot pattern.
+    struct information {
+        double phase; // The pilots' total SNR.
+        double slope; // That, times the variance of their tone numbers.
+    };
+
+    void match(const received_frame& frame, int user);
+    double fit_drift(int symbols, double first_time);
+    double slope_error(int first, int end, double slope);
+
+    frame_format d_format;
+    pilot_pattern d_pattern;
+    std::vector<int> d_tones;
+    simd_vector<float> d_tone_numbers;
+    linear_filter d_separator;
+    tone_grid d_weights; // By phase of the pattern, then antenna.
+    std::vector<information> d_information;
+    tone_grid d_matched; // By symbol: each pilot's rotation times its SNR.
+    tone_grid d_scratch;
+    rotation_rows d_delays;
+    phase_smoother d_smoother;
+};
+
+} // namespace gr::mimo::dsp

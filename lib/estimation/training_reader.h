@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/frame_format.h>
+
+namespace gr::mimo::dsp {
+
+/*! Least-squares measurements on one user's training.
+ *
+ *  `tones` has rows `window * rx_antennas + antenna` in grid order, as in a
+ * received_frame.
+ */
+class training_reader
+{
+public:
+    explicit training_reader(const frame_format& format);
+
+    //! The middle of the user's training, in samples from the start of the frame.
+    double time(int user) const;
+
+    //! The frequency offset between repeats, in radians per sample. Zero without repeats.
+    double offset(const tone_grid& tones, int rx_antennas, int user) const;
+
+    //! Undoes a frequency offset and a delay that grows by `drift` a sample, about
+    //! time().
+    void
+    derotate(tone_grid& tones, int rx_antennas, int user, double offset, double drift);
+
+    //! The noise variance on a tone, from the scatter of repeats. There must be several.
+    float noise_variance(const tone_grid& tones, int rx_antennas, int user, int antenna);
+
+    //! The channel from one of the user's antennas, without its cyclic delay.
+    void link(const tone_grid& tones,
+              int rx_antennas,
+              int user,
+              int antenna,
+              int tx_antenna,
+              grid_view out) const;
+
+    //! The error variance of link() over the noise variance.
+    float link_noise_gain() const { return d_link_noise_gain; }
+
+    //! One row: the inverse of the training sequence.
+    const_grid_view inverse_training() const { return d_inverse.from(0); }
+
+private:
+    int first_window(int user) const { return user * d_windows; }
+
+    frame_format d_format;
+    int d_repeats;
+    int d_windows;             // Of one user.
+    tone_grid d_inverse;       // By transmit antenna, with its cyclic delay.
+    std::vector<cf32> d_cover; // Inverse, by transmit antenna and window.
+    float d_link_noise_gain;
+    simd_vector<float> d_tone_numbers;
+    tone_grid d_scratch;
+};
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mimo/dsp/ofdm_demodulator.h>
+
+#include "base/row_ops.h"
+
+#include <cmath>
+
+namespace gr::mimo::dsp {
+
+ofdm_demodulator::ofdm_demodulator(const frame_format& format)
+    : d_format(format),
+      d_fft(format.fft_size(), fft::forward),
+      d_tone_numbers(row::as_floats(format.grid_tones())),
+      d_spectrum(format.fft_size()),
+      d_correction(1, format.used_count())
+{
+    for (const int tone : format.grid_tones())
+        d_bins.push_back((tone + format.fft_size()) % format.fft_size());
+    d_bins.resize(padded(format.used_count()), 0);
+}
+
+void ofdm_demodulator::demodulate(const cf32* window, int advance, grid_view tones)
+{
+    const int count = d_correction.tones();
+    if (d_advance != advance) {
+        d_advance = advance;
+        const double size = d_format.fft_size();
+        const auto slope = static_cast<float>(2 * pi * std::remainder(advance / size, 1));
+        const grid_view correction = d_correction.from(0);
+        row::phasors(d_tone_numbers.data(), slope, count, correction);
+        row::scale(correction, static_cast<float>(std::sqrt(count) / size), count,
+                   correction);
+    }
+    d_fft(window, d_spectrum.data());
+    row::gather(d_spectrum.data(), d_bins.data(), d_correction.from(0), count, tones);
+}
+
+void ofdm_demodulator::process(received_frame& frame)
+{
+    const size_t stride = padded(d_format.fft_size());
+    frame.tones.reshape(frame.window_advance.size() * frame.rx_antennas,
+                        d_format.used_count());
+    size_t row = 0;
+    for (const int advance : frame.window_advance)
+        for (int antenna = 0; antenna < frame.rx_antennas; ++antenna, ++row)
+            demodulate(&frame.windows[row * stride], advance, frame.tones.from(row));
+}
+
+} // namespace gr::mimo::dsp

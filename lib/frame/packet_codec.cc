@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mimo/dsp/channel_code.h>
+#include <gnuradio/mimo/dsp/constellation.h>
+#include <gnuradio/mimo/dsp/crc.h>
+#include <gnuradio/mimo/dsp/packet_codec.h>
+#include <gnuradio/mimo/dsp/scrambler.h>
+
+#include "base/names.h"
+#include "frame/interleaver.h"
+
+#include <boost/endian/conversion.hpp>
+
+#include <algorithm>
+#include <array>
+#include <stdexcept>
+
+namespace gr::mimo::dsp {
+
+struct packet_codec::impl {
+    explicit impl(const frame_format& format)
+        : format(format), crc_bytes(format.spec().crc ? 4 : 0), codes(code_names().size())
+    {
+    }
+
+    channel_code& code(const std::string& name)
+    {
+        auto& made = codes[index_of(code_names(), name, "code")];
+        if (!made)
+            made = make_code(name);
+        return *made;
+    }
+
+    const std::vector<int32_t>& places(int bits)
+    {
+        if (places_by_bits[bits].empty())
+            places_by_bits[bits] = bit_places(format, bits);
+        return places_by_bits[bits];
+    }
+
+    size_t symbols_for(const channel_code& code, int bits, int length) const
+    {
+        const size_t per_group = format.scheme().symbols() * bits * format.data_count();
+        const size_t coded = code.coded_bits(8 * static_cast<size_t>(length + crc_bytes));
+        return std::max<size_t>(1, (coded + per_group - 1) / per_group) *
+               format.scheme().slots();
+    }
+
+    // Users, and a user's packets, start at different places in the sequence.
+    void apply_scrambler(const frame_header& header,
+                         int user,
+                         std::vector<uint8_t>& bytes) const
+    {
+        const size_t sequence = format.spec().header ? header.sequence : 0;
+        if (format.spec().scrambler)
+            scramble(bytes.data(), bytes.size(),
+                     (sequence + 16 * user) % scrambler_period);
+    }
+
+    frame_format format;
+    int crc_bytes;
+    std::vector<std::unique_ptr<channel_code>> codes;
+    std::array<std::vector<int32_t>, max_bits_per_symbol + 1> places_by_bits;
+    std::vector<uint8_t> info;
+    simd_vector<uint8_t> coded;
+    std::vector<uint8_t> planes;
+    simd_vector<float> coded_llrs;
+};
+
+packet_codec::packet_codec(const frame_format& format) : d(std::make_unique<impl>(format))
+{
+}
+packet_codec::~packet_codec() = default;
+
+int packet_codec::payload_symbols(const frame_header& header)
+{
+    require_range("the packet's length in bytes", header.length, 1, max_packet_bytes);
+    const size_t symbols =
+        d->symbols_for(d->code(header.code),
+                       constellation::named(header.modulation).bits(), header.length);
+    const size_t samples = d->format.lead_length() + symbols * d->format.symbol_length();
+    if (samples > max_frame_samples)
+        throw std::invalid_argument(
+            "a packet of " + std::to_string(header.length) + " bytes takes " +
+            std::to_string(samples) + " samples but a frame is limited to " +
+            std::to_string(max_frame_samples) + ": use shorter packets or a higher rate");
+    return static_cast<int>(symbols);
+}
+
+int packet_codec::capacity(const std::string& modulation,
+                           const std::string& code,
+                           int symbols)
+{
+    const auto takes = [&, bits = constellation::named(modulation).bits()](int length) {
+        return static_cast<int64_t>(d->symbols_for(d->code(code), bits, length));
+    };
+    const int64_t room =
+        (max_frame_samples - d->format.lead_length()) / d->format.symbol_length();
+    require_range("symbols", symbols, takes(1), std::min(room, takes(max_packet_bytes)));
+
+    int fits = 1;
+    for (int step = (max_packet_bytes + 1) / 2; step > 0; step /= 2)
+        if (fits + step <= max_packet_bytes && takes(fits + step) <= symbols)
+            fits += step;
+    if (takes(fits) != symbols)
+        throw std::invalid_argument("symbols is " + std::to_string(symbols) +
+                                    " but no packet takes that many: use " +
+                                    std::to_string(takes(fits)) + " or " +
+                                    std::to_string(takes(fits + 1)));
+    return fits;
+}
+
+void packet_codec::encode(const frame_header& header,
+                          int user,
+                          const uint8_t* bytes,
+                          tone_grid& symbols)
+{
+    const int count = payload_symbols(header);
+    const int length = d->format.spec().header
+                           ? header.length
+                           : capacity(header.modulation, header.code, count);
+    d->info.assign(bytes, bytes + header.length);
+    d->info.resize(length + d->crc_bytes, 0);
+    if (d->crc_bytes > 0)
+        boost::endian::store_little_u32(&d->info[length], crc32(d->info.data(), length));
+    d->apply_scrambler(header, user, d->info);
+
+    const constellation& points = constellation::named(header.modulation);
+    const std::vector<int32_t>& places = d->places(points.bits());
+    channel_code& code = d->code(header.code);
+    d->coded.resize(count * places.size());
+    code.encode(d->info.data(), 8 * d->info.size(), d->coded.data());
+    // Filling the last symbol with a constant would make a peak.
+    for (size_t i = code.coded_bits(8 * d->info.size()); i < d->coded.size(); ++i)
+        d->coded[i] = scrambler_bit(i);
+
+    const int streams = d->format.streams();
+    const int tones = d->format.data_count();
+    const int stream_size = points.bits() * padded(tones);
+    d->planes.assign(streams * stream_size, 0);
+    symbols.reshape(static_cast<size_t>(count) * streams, tones);
+    uint8_t* const planes = d->planes.data();
+    const uint8_t* bit = d->coded.data();
+    for (int symbol = 0; symbol < count; ++symbol) {
+        for (const int32_t place : places)
+            planes[place] = *bit++;
+        for (int stream = 0; stream < streams; ++stream)
+            points.map(planes + stream * stream_size, tones,
+                       symbols.from(symbol * streams + stream));
+    }
+}
+
+std::optional<bool> packet_codec::decode(const frame_header& header,
+                                         int user,
+                                         const float* llrs,
+                                         std::vector<uint8_t>& bytes)
+{
+    const int count = payload_symbols(header);
+    const int bits = constellation::named(header.modulation).bits();
+    const std::vector<int32_t>& places = d->places(bits);
+    d->coded_llrs.resize(count * places.size());
+    float* out = d->coded_llrs.data();
+    for (int symbol = 0; symbol < count; ++symbol) {
+#pragma GCC unroll 4
+        for (const int32_t place : places)
+            *out++ = llrs[place];
+        llrs += d->format.streams() * bits * padded(d->format.data_count());
+    }
+
+    bytes.resize(header.length + d->crc_bytes);
+    d->code(header.code).decode(d->coded_llrs.data(), 8 * bytes.size(), bytes.data());
+    d->apply_scrambler(header, user, bytes);
+    if (d->crc_bytes == 0)
+        return std::nullopt;
+    const uint32_t sent = boost::endian::load_little_u32(&bytes[header.length]);
+    bytes.resize(header.length);
+    return sent == crc32(bytes.data(), bytes.size());
+}
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sync/frame_acquisition.h"
+
+#include <stdexcept>
+
+namespace gr::mimo::dsp {
+
+frame_acquisition::frame_acquisition(const frame_format& format,
+                                     const sample_buffer& buffer,
+                                     const fixed_payload& payload)
+    : d_format(format),
+      d_buffer(buffer),
+      d_codec(format),
+      d_front_end(format, buffer),
+      d_cutter(format.fft_size()),
+      d_demodulator(format),
+      d_timing(format),
+      d_headers(format),
+      d_windows(buffer.antennas() * padded(format.fft_size()))
+{
+    const std::string& name = format.spec().name;
+    if (format.spec().header && payload.symbols != 0)
+        throw std::invalid_argument("symbols is " + std::to_string(payload.symbols) +
+                                    " but the frames of format " + name +
+                                    " give their length in a header: leave it out");
+    if (!format.spec().header) {
+        if (payload.symbols == 0)
+            throw std::invalid_argument(
+                "format " + name +
+                " has no header: give the payload's modulation, code and symbols");
+        d_fixed_header = frame_header{ payload.modulation, payload.code,
+                                       d_codec.capacity(payload.modulation, payload.code,
+                                                        payload.symbols) };
+    }
+    for (int window = 0; window < format.training_windows(); ++window)
+        d_training_positions.push_back(format.window_offset(window));
+}
+
+void frame_acquisition::demodulate(const frame_lock& lock,
+                                   const std::vector<int>& positions,
+                                   int advance)
+{
+    const int antennas = d_buffer.antennas();
+    const size_t stride = padded(d_format.fft_size());
+    d_tones.reshape(positions.size() * antennas, d_format.used_count());
+    size_t row = 0;
+    for (const int position : positions) {
+        d_cutter.cut(d_buffer, lock, position - advance, d_windows.data());
+        for (int antenna = 0; antenna < antennas; ++antenna)
+            d_demodulator.demodulate(&d_windows[antenna * stride], advance,
+                                     d_tones.from(row++));
+    }
+}
+
+void frame_acquisition::read_header(const frame_lock& lock, frame_report& report)
+{
+    frame_header header;
+    if (d_fixed_header) {
+        header = *d_fixed_header;
+    } else {
+        demodulate(lock, d_headers.positions(report.user), lock.advance);
+        const header_codec::verdict verdict =
+            d_headers.read(d_tones, d_buffer.antennas(), lock, header);
+        if (verdict != header_codec::valid) {
+            report.failed_stage =
+                verdict == header_codec::corrupt ? failure::header : failure::format;
+            return;
+        }
+    }
+    try {
+        report.payload_symbols = d_codec.payload_symbols(header);
+        report.header = header;
+    } catch (const std::invalid_argument&) {
+        report.failed_stage =
+            failure::format; // No transmitter of ours sends that length.
+    }
+}
+
+bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
+{
+    // The start is only roughly known, so the first windows keep to the middle of the
+    // prefix.
+    frame_lock& lock = frame.lock = {};
+    lock.start = start;
+    lock.advance = d_format.cyclic_prefix() / 2;
+    lock.heard.set();
+    d_front_end.measure_lead(lock);
+    d_front_end.measure_dc(lock, 0, d_cutter);
+    demodulate(lock, d_training_positions, *d_format.spec().training_prefix / 2);
+    lock.heard.reset();
+    if (!d_timing.refine(d_tones, d_buffer.antennas(), lock))
+        return false;
+
+    d_front_end.measure_lead(lock);
+    d_front_end.measure_dc(lock, 0, d_cutter);
+    frame.reports.clear();
+    frame.payload_symbols = 0;
+    for (int user = 0; user < d_format.users(); ++user)
+        if (lock.heard[user]) {
+            frame_report& report = frame.reports.emplace_back();
+            report.user = user;
+            report.start = lock.start + lock.delay[user];
+            read_header(lock, report);
+            frame.payload_symbols =
+                std::max(frame.payload_symbols, report.payload_symbols);
+        }
+    return true;
+}
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mimo/dsp/frame_sync.h>
+
+#include "base/names.h"
+#include "sync/clock_tracker.h"
+#include "sync/frame_detector.h"
+
+#include <algorithm>
+
+namespace gr::mimo::dsp {
+namespace {
+
+constexpr int64_t never = std::numeric_limits<int64_t>::max();
+
+// Samples taken in at a time, so that they are still in the cache when they are scanned.
+constexpr size_t slice = 2048;
+
+// A frame that can be read over another one is at least this strong. Weaker candidates
+// there come from the payload.
+constexpr float capture_strength = 0.45F;
+
+int checked_antennas(int rx_antennas)
+{
+    require_range("rx_antennas", rx_antennas, 1, max_rx_antennas);
+    return rx_antennas;
+}
+
+} // namespace
+
+/* The scan never pauses, so a frame that was cut short cannot hide those that follow. At
+ * any time there may be a candidate that waits for its lead, and an open frame that waits
+ * for its payload. Whichever needs the earlier sample goes first, and that order, unlike
+ * the order of arrival, does not depend on how the stream is cut. */
+struct frame_sync::impl {
+    impl(const frame_format& format, int rx_antennas, const fixed_payload& payload)
+        : format(format),
+          buffer(checked_antennas(rx_antennas)),
+          detector(format.spec().preamble ? make_preamble_detector(format, rx_antennas)
+                                          : make_training_detector(format, rx_antennas)),
+          acquisition(format, buffer, payload),
+          front_end(format, buffer),
+          clock(format, buffer),
+          cutter(format.fft_size())
+    {
+        restart(0);
+    }
+
+    void restart(int64_t index)
+    {
+        detector->restart(index);
+        buffer.restart(index, static_cast<int>(index - detector->oldest()) + margin());
+        candidate.reset();
+        is_open = false;
+        stream_end = never;
+        quiet_until = busy_until = -never;
+    }
+
+    // How far before a candidate's start its acquisition may read.
+    int margin() const { return 3 * format.fft_size(); }
+
+    int window_position(int window) const
+    {
+        const int nominal = format.window_offset(window);
+        return nominal - open.lock.advance + clock.delay(nominal);
+    }
+
+    // The index after the last window of that many symbols of the open frame.
+    int64_t end_of(int symbols) const
+    {
+        return open.lock.start +
+               window_position(format.training_windows() + symbols - 1) +
+               format.fft_size();
+    }
+
+    void run(const frame_handler& handle)
+    {
+        for (;;) {
+            if (!candidate)
+                candidate = detector->next(buffer);
+            const int64_t lead_needs =
+                candidate ? candidate->start + acquisition.span() : never;
+            const std::optional<int64_t> clock_needs =
+                is_open ? clock.needs() : std::nullopt;
+            const int64_t frame_needs = !is_open      ? never
+                                        : clock_needs ? *clock_needs
+                                                      : end_of(open.payload_symbols);
+
+            if (std::min({ lead_needs, frame_needs, is_open ? stream_end : never }) >
+                buffer.end())
+                break;
+            if (is_open && frame_needs > stream_end && stream_end <= lead_needs)
+                close(stream_end, handle);
+            else if (lead_needs < frame_needs)
+                examine(*std::exchange(candidate, std::nullopt), handle);
+            else if (clock_needs)
+                clock.measure();
+            else
+                close(frame_needs, handle);
+        }
+        buffer.release(
+            std::min({ detector->oldest(), candidate ? candidate->start : never,
+                       is_open ? open.lock.start : never }) -
+            margin());
+    }
+
+    void examine(const frame_candidate& found, const frame_handler& handle)
+    {
+        const bool overlaps = is_open || found.start < busy_until;
+        const bool can_capture = format.spec().preamble && format.spec().header &&
+                                 found.strength > capture_strength;
+        if (found.start < quiet_until || (overlaps && !can_capture))
+            return;
+        if (!acquisition.acquire(found.start, next) ||
+            (overlaps && next.payload_symbols == 0)) {
+            ++counters.false_alarms;
+            return;
+        }
+        if (is_open)
+            close(next.lock.start, handle);
+
+        std::swap(open, next);
+        clock.start(open);
+        is_open = true;
+        // Without a sound header, this may be a stray candidate just before a true one.
+        quiet_until = open.lock.start + (open.payload_symbols > 0
+                                             ? format.lead_length() - format.fft_size()
+                                             : format.fft_size() / 4);
+        if (open.lock.start + format.lead_length() > stream_end)
+            for (frame_report& report : open.reports)
+                report.failed_stage = failure::truncated;
+        if (open.payload_symbols == 0)
+            close(never, handle);
+    }
+
+    // Hands on the open frame, whose samples are good up to `limit`.
+    void close(int64_t limit, const frame_handler& handle)
+    {
+        is_open = false;
+        frame.payload_symbols = 0;
+        frame.users.resize(open.reports.size());
+        for (frame_report& report : open.reports) {
+            if (report.payload_symbols > 0 &&
+                end_of(report.payload_symbols) - format.cyclic_prefix() / 2 > limit) {
+                report.payload_symbols = 0;
+                report.failed_stage = failure::truncated;
+            }
+            frame.payload_symbols =
+                std::max(frame.payload_symbols, report.payload_symbols);
+        }
+        busy_until = frame.payload_symbols > 0
+                         ? end_of(frame.payload_symbols) - format.fft_size() / 2
+                         : -never;
+
+        frame_lock& lock = open.lock;
+        front_end.measure_payload(lock, frame.payload_symbols);
+        front_end.measure_dc(lock, frame.payload_symbols, cutter);
+        for (size_t i = 0; i < open.reports.size(); ++i) {
+            frame.users[i].report = std::move(open.reports[i]);
+            frame.users[i].report.cfo = lock.offset * format.fft_size() / (2 * pi);
+        }
+
+        const int windows = format.training_windows() + frame.payload_symbols;
+        const size_t window_size =
+            static_cast<size_t>(buffer.antennas()) * padded(format.fft_size());
+        frame.rx_antennas = buffer.antennas();
+        frame.window_advance.resize(windows);
+        frame.windows.clear();
+        frame.windows.resize(windows * window_size);
+        for (int window = 0; window < windows; ++window) {
+            const int nominal = format.window_offset(window);
+            const int advance = frame.window_advance[window] =
+                lock.advance - clock.delay(nominal);
+            cutter.cut(buffer, lock, nominal - advance,
+                       &frame.windows[window * window_size]);
+        }
+        ++counters.frames;
+        handle(frame);
+    }
+
+    frame_format format;
+    sample_buffer buffer;
+    std::unique_ptr<frame_detector> detector;
+    frame_acquisition acquisition;
+    front_end_estimator front_end;
+    clock_tracker clock;
+    window_cutter cutter;
+
+    std::optional<frame_candidate> candidate;
+    acquired_frame next;
+    acquired_frame open;
+    bool is_open = false;
+    int64_t quiet_until = 0; // Candidates before it are echoes of the last frame's lead.
+    int64_t busy_until = 0;  // Candidates before it lie in the last frame's payload.
+    int64_t stream_end = never;
+    received_frame frame;
+    sync_counters counters;
+};
+
+frame_sync::frame_sync(const frame_format& format,
+                       int rx_antennas,
+                       const fixed_payload& payload)
+    : d(std::make_unique<impl>(format, rx_antennas, payload))
+{
+}
+
+frame_sync::~frame_sync() = default;
+
+void frame_sync::push(const cf32* const* samples,
+                      size_t count,
+                      const frame_handler& handle)
+{
+    for (size_t done = 0; done < count; done += slice) {
+        const size_t now = std::min(slice, count - done);
+        d->counters.bad_samples += d->buffer.append(samples, done, now);
+        d->counters.samples += now;
+        d->run(handle);
+    }
+}
+
+void frame_sync::flush(const frame_handler& handle)
+{
+    // The zeros let the detector and the last candidate see as far ahead as they need.
+    const int64_t end = d->stream_end = d->buffer.end();
+    d->buffer.append_zeros(3 * d->format.lead_length() + 8 * d->format.fft_size());
+    d->run(handle);
+    d->restart(end);
+}
+
+const sync_counters& frame_sync::counters() const { return d->counters; }
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sync/frame_timing.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::mimo::dsp {
+namespace {
+
+// A user this far below the strongest is leakage or rounding.
+constexpr float lowest_relative_power = 1e-5F;
+
+} // namespace
+
+frame_timing::frame_timing(const frame_format& format)
+    : d_format(format),
+      d_size(format.fft_size()),
+      d_reach(std::min(std::max(d_size / 4, format.cyclic_prefix()), (d_size - 1) / 2)),
+      d_width(std::min(format.cyclic_prefix(), d_size / 4) + 3),
+      d_training(format),
+      d_ifft(d_size, fft::inverse),
+      d_link(1, format.used_count()),
+      d_response(d_size),
+      d_tone_power(format.used_count()),
+      d_profiles((format.users() + 1) * d_size)
+{
+    // A sine taper lowers the sidelobes that the band's edges would give each path.
+    const auto [lowest, highest] =
+        std::minmax_element(format.grid_tones().begin(), format.grid_tones().end());
+    double second = 0, fourth = 0;
+    for (const int tone : format.grid_tones()) {
+        const double weight =
+            std::sin(pi * (tone - *lowest + 1) / (*highest - *lowest + 2));
+        d_bins.push_back(wrap(tone));
+        d_taper.push_back(static_cast<float>(weight));
+        second += std::pow(weight, 2);
+        fourth += std::pow(weight, 4);
+    }
+    d_spectrum.assign(d_size, 0);
+
+    // The threshold lies between the share that noise has and the share of one clean
+    // path. Receive antennas do not narrow the spread of the former, since they may all
+    // hear the same foreign signal.
+    std::fill_n(d_link.from(0).re(), format.used_count(), 1.0F);
+    add_profile(d_link.from(0), 1, d_profiles.data());
+    const double clean = best_share(d_profiles.data());
+    const double noise = 1.0 * d_width / d_size;
+    const double spread =
+        std::sqrt(noise * (1 - noise) * fourth / (second * second * format.antennas()));
+    d_share_threshold = static_cast<float>(
+        noise + std::min(std::max(4 * spread, 0.1), 0.7 * (clean - noise)));
+}
+
+void frame_timing::add_profile(const_grid_view link, float weight, float* profile)
+{
+    const int tones = d_link.tones();
+    for (int k = 0; k < tones; ++k)
+        d_spectrum[d_bins[k]] = link.at(0, k) * d_taper[k];
+    for (int k = 0; k < tones; ++k)
+        d_tone_power[k] += weight * std::norm(link.at(0, k));
+    d_ifft(d_spectrum.data(), d_response.data());
+    for (int delay = 0; delay < d_size; ++delay)
+        profile[delay] += weight * std::norm(d_response[delay]);
+}
+
+// The largest share of the power in any d_width delays that are centred within reach.
+float frame_timing::best_share(const float* profile) const
+{
+    const int first = -d_reach - d_width / 2;
+    double inside = 0;
+    for (int delay = first; delay < first + d_width; ++delay)
+        inside += profile[wrap(delay)];
+    double best = inside;
+    for (int delay = first; delay < first + 2 * d_reach; ++delay) {
+        inside += profile[wrap(delay + d_width)] - profile[wrap(delay)];
+        best = std::max(best, inside);
+    }
+    return static_cast<float>(best / std::accumulate(profile, profile + d_size, 1e-30));
+}
+
+// A few strong tones would beat into something like a profile.
+bool frame_timing::is_broadband() const
+{
+    double sum = 0, squares = 0;
+    for (const double power : d_tone_power) {
+        sum += power;
+        squares += power * power;
+    }
+    const double tones = d_link.tones();
+    return sum * sum > squares * std::min(5.0, tones / 3);
+}
+
+int frame_timing::strongest(const float* profile) const
+{
+    int best = 0;
+    for (int delay = -d_reach; delay <= d_reach; ++delay)
+        if (profile[wrap(delay)] > profile[wrap(best)])
+            best = delay;
+    return best;
+}
+
+int frame_timing::best_advance(int peak, float floor)
+{
+    const int prefix = d_format.cyclic_prefix();
+    const float* profile = &d_profiles[d_format.users() * d_size];
+    const int span = std::min(prefix + 1, (d_size - 1) / 2);
+    d_paths.clear();
+    for (int delay = -span; delay <= span; ++delay)
+        if (const float power = profile[wrap(peak + delay)]; power > floor)
+            d_paths.emplace_back(delay, power);
+
+    // The taper widens a path by a sample each way, so that much outside is free. A path
+    // far outside is lost anyway and must not pull.
+    const float half = 0.5F * prefix;
+    const float centring = 0.05F / std::max(1.0F, 1.0F * prefix * prefix);
+    int best = prefix / 2;
+    float lowest = std::numeric_limits<float>::max();
+    for (int advance = 0; advance <= prefix && !d_paths.empty();
+         advance += 1 + prefix / 32) {
+        float cost = 0;
+        for (const auto& [delay, power] : d_paths) {
+            const float from_middle = std::abs(delay + advance - half);
+            cost += power * (std::clamp(from_middle - half - 1, 0.0F, half) +
+                             centring * from_middle * from_middle);
+        }
+        if (cost < lowest) {
+            lowest = cost;
+            best = advance;
+        }
+    }
+    return best;
+}
+
+bool frame_timing::refine(const tone_grid& tones, int rx_antennas, frame_lock& lock)
+{
+    std::fill(d_profiles.begin(), d_profiles.end(), 0.0F);
+    std::array<float, max_streams> power{}, share{};
+    for (int user = 0; user < d_format.users(); ++user) {
+        float* profile = &d_profiles[user * d_size];
+        std::fill(d_tone_power.begin(), d_tone_power.end(), 0.0F);
+        for (int antenna = 0; antenna < rx_antennas; ++antenna)
+            for (int tx = 0; tx < d_format.antennas(); ++tx) {
+                d_training.link(tones, rx_antennas, user, antenna, tx, d_link.from(0));
+                add_profile(d_link.from(0), 1 / lock.noise[antenna], profile);
+            }
+        share[user] = best_share(profile);
+        lock.heard[user] = share[user] > d_share_threshold && is_broadband();
+        power[user] =
+            lock.heard[user] ? std::accumulate(profile, profile + d_size, 0.0F) : 0;
+    }
+
+    const float loudest = *std::max_element(power.begin(), power.end());
+    float* joint = &d_profiles[d_format.users() * d_size];
+    float noise = 0;
+    for (int user = 0; user < d_format.users(); ++user) {
+        lock.heard[user] = power[user] > lowest_relative_power * loudest;
+        if (!lock.heard[user])
+            continue;
+        noise += power[user] * (1 - share[user]) / (d_size - d_width);
+        const float* profile = &d_profiles[user * d_size];
+        std::transform(joint, joint + d_size, profile, joint, std::plus<>());
+    }
+    if (lock.heard.none())
+        return false;
+
+    const int peak = strongest(joint);
+    for (int user = 0; user < d_format.users(); ++user)
+        lock.delay[user] = strongest(&d_profiles[user * d_size]) - peak;
+    const float links = 1.0F * rx_antennas * d_format.antennas();
+    lock.start += peak;
+    lock.advance = best_advance(peak, noise * (1 + 3 / std::sqrt(links) + 2 / links));
+    return true;
+}
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/frame_format.h>
+
+#include "sync/window_cutter.h"
+
+namespace gr::mimo::dsp {
+
+/*! Measures a frame's frequency offset, DC and rough noise level from the parts that
+ * repeat: preamble, training and cyclic prefixes. None of it needs the channel.
+ */
+class front_end_estimator
+{
+public:
+    front_end_estimator(const frame_format& format, const sample_buffer& buffer);
+
+    //! Starts afresh, from the lead of the users who are heard.
+    void measure_lead(frame_lock& lock) const;
+
+    //! Sharpens the offset with the first cyclic prefixes of a payload.
+    void measure_payload(frame_lock& lock, int symbols) const;
+
+    //! Finds the DC that goes with the lock's offset, and sets the cutter to that offset.
+    void measure_dc(frame_lock& lock, int payload_symbols, window_cutter& cutter);
+
+private:
+    struct run {
+        int first;
+        int length;
+    };
+    run preamble_run(const frame_lock& lock) const;
+
+    frame_format d_format;
+    const sample_buffer& d_buffer;
+    bool d_dc_tone_is_free;
+    std::vector<int> d_positions;
+    std::vector<cf64> d_phasors;
+};
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "estimation/channel_smoother.h"
+#include "estimation/training_reader.h"
+#include "frame/header_codec.h"
+#include "sync/frame_lock.h"
+
+namespace gr::mimo::dsp {
+
+/*! Decodes one user's header by maximum-ratio combining.
+ *
+ *  All of a user's antennas send the header as they send its last training symbol, so
+ * that symbol gives the header's channel and no MIMO detector is needed.
+ */
+class header_reader
+{
+public:
+    explicit header_reader(const frame_format& format);
+
+    //! Where the windows that read() needs start in a frame.
+    const std::vector<int>& positions(int user) const { return d_positions[user]; }
+
+    //! `tones` has those windows, in rows `window * rx_antennas + antenna`.
+    header_codec::verdict read(const tone_grid& tones,
+                               int rx_antennas,
+                               const frame_lock& lock,
+                               frame_header& header);
+
+private:
+    frame_format d_format;
+    std::vector<std::vector<int>> d_positions;
+    training_reader d_training;
+    channel_smoother d_smoother;
+    header_codec d_codec;
+    tone_grid d_weights;
+    tone_grid d_combined;
+    tone_grid d_conjugate;
+};
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sync/frame_detector.h"
+#include "sync/sample_ops.h"
+
+#include <algorithm>
+
+namespace gr::mimo::dsp {
+namespace {
+
+// Works in blocks of one period, counted from where the scan began.
+class preamble_detector : public frame_detector
+{
+public:
+    preamble_detector(const frame_format& format, int antennas)
+        : d_period(format.fft_size() / 4),
+          d_periods(format.preamble_periods()),
+          d_antennas(antennas),
+          d_products(antennas * row_length),
+          d_energies(antennas * row_length),
+          d_correlation(row_length)
+    {
+        // Noise passes the first bound in about one block of 100,000. More antennas
+        // average their own noise but not a foreign signal that they all hear, hence the
+        // second.
+        const double products = 2.0 * (d_periods - 1) * (d_period - 1);
+        const double lowest = std::sqrt(std::max(8.0 / antennas, 3.5) / products);
+        d_threshold = static_cast<float>(antennas * std::max(lowest, 0.1));
+    }
+
+    std::optional<frame_candidate> next(const sample_buffer& buffer) override
+    {
+        for (;;) {
+            while (d_read < d_filled)
+                if (const auto found = step())
+                    return found;
+            if (!correlate(buffer))
+                return std::nullopt;
+        }
+    }
+
+    int64_t oldest() const override
+    {
+        return d_position - (2 * d_periods + hold + 2) * d_period;
+    }
+
+    void restart(int64_t index) override
+    {
+        d_position = index;
+        d_read = d_filled = history;
+        std::fill(d_products.begin(), d_products.end(), 0);
+        std::fill(d_energies.begin(), d_energies.end(), 0);
+        std::fill(d_correlation.begin(), d_correlation.end(), 0);
+        d_peak = 0;
+    }
+
+private:
+    static constexpr int hold = 2; // Blocks for which a peak must stay the highest.
+    static constexpr int history =
+        24; // More than the periods of a half, plus `hold` + 1.
+    static constexpr int batch = 232;
+    static constexpr int row_length = history + batch;
+
+    // For a batch of blocks, sums over antennas the normalised correlation of the half
+    // preamble that would end with each.
+    bool correlate(const sample_buffer& buffer)
+    {
+        const int blocks = static_cast<int>(
+            std::min<int64_t>(batch, (buffer.end() - d_position) / d_period));
+        if (blocks <= 0)
+            return false;
+        const auto keep_history = [this](auto* row) {
+            std::copy_n(row + d_filled - history, history, row);
+        };
+        const bool moved = d_filled > history;
+        if (moved)
+            keep_history(d_correlation.data());
+        std::fill_n(&d_correlation[history], blocks, 0);
+
+        for (int antenna = 0; antenna < d_antennas; ++antenna) {
+            cf32* products = &d_products[antenna * row_length];
+            float* energies = &d_energies[antenna * row_length];
+            if (moved) {
+                keep_history(products);
+                keep_history(energies);
+            }
+            measure_blocks(buffer.at(antenna, d_position), d_period, blocks,
+                           products + history, energies + history);
+            for (int b = history; b < history + blocks; ++b) {
+                cf32 product = 0;
+                float energy = 1e-30F;
+                for (int i = b - d_periods + 2; i <= b; ++i) {
+                    product += products[i];
+                    energy += energies[i];
+                }
+                d_correlation[b] += product * (1 / energy);
+            }
+        }
+        d_read = history;
+        d_filled = history + blocks;
+        return true;
+    }
+
+    // What the two halves agree on, less what they do not.
+    float score(int block) const
+    {
+        const cf32 first = d_correlation[block - d_periods];
+        const cf32 second = -d_correlation[block];
+        return 0.5F * (std::sqrt(std::norm(first + second)) -
+                       std::sqrt(std::norm(first - second)));
+    }
+
+    std::optional<frame_candidate> step()
+    {
+        const int block = d_read++;
+        d_position += d_period;
+        ++d_peak_age;
+        if (std::norm(d_correlation[block - d_periods] - d_correlation[block]) >
+            4 * d_threshold * d_threshold)
+            if (const float value = score(block); value > std::max(d_threshold, d_peak)) {
+                d_peak = value;
+                d_peak_age = 0;
+            }
+        if (d_peak == 0 || d_peak_age < hold) {
+            d_peak_age = std::min(d_peak_age, hold);
+            return std::nullopt;
+        }
+
+        // The score is a triangle, so its neighbours place the top between blocks.
+        const float before = score(block - hold - 1);
+        const float after = score(block - hold + 1);
+        const float fall = std::max(d_peak - std::min(before, after), 1e-6F);
+        const float shift = std::clamp(0.5F * (after - before) / fall, -0.5F, 0.5F);
+        const frame_candidate found{ d_position - (2 * d_periods + hold) * d_period +
+                                         std::lround(shift * d_period),
+                                     d_peak / d_antennas };
+        d_peak = 0;
+        return found;
+    }
+
+    int d_period;
+    int d_periods;
+    int d_antennas;
+    float d_threshold;
+    std::vector<cf32> d_products; // By antenna, then block.
+    std::vector<float> d_energies;
+    std::vector<cf32> d_correlation;
+    int d_read = history;
+    int d_filled = history;
+    int64_t d_position = 0; // Of the block at d_read.
+    float d_peak = 0;
+    int d_peak_age = 0;
+};
+
+} // namespace
+
+std::unique_ptr<frame_detector> make_preamble_detector(const frame_format& format,
+                                                       int antennas)
+{
+    return std::make_unique<preamble_detector>(format, antennas);
+}
+
+} // namespace gr::mimo::dsp

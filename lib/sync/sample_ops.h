@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/tone_grid.h>
+
+// SIMD arithmetic on runs of samples. Except for copy_finite(), these read up to a vector
+// past the end of a run.
+namespace gr::mimo::dsp {
+
+//! Copies samples, with zero in place of NaN, infinity and whatever would overflow once
+//! squared and summed. Returns how many were replaced.
+size_t copy_finite(const cf32* in, size_t count, cf32* out);
+
+/*! How a run of samples compares with the run `lag` later. Each has its own mean removed,
+ *  which makes the result blind to DC and leaves the product's phase unbiased.
+ */
+struct lag_moments {
+    cf32 product;     //!< The sum of later times conjugate earlier.
+    float energy;     //!< The mean of the two runs' energies.
+    cf32 earlier_sum; //!< Before the mean was removed.
+    cf32 later_sum;
+};
+
+lag_moments measure_lag(const cf32* earlier, int length, int lag);
+
+//! `product` and `energy` of each of `count` adjacent blocks with the block before it.
+void measure_blocks(
+    const cf32* first, int length, int count, cf32* product, float* energy);
+
+//! out = (in - dc) phasors factor. It writes padded(count) samples.
+void derotate(
+    const cf32* in, cf32 dc, const_grid_view phasors, cf32 factor, int count, cf32* out);
+
+//! The sum of in times phasors.
+cf32 rotated_sum(const cf32* in, const_grid_view phasors, int count);
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/tone_grid.h>
+
+#include "sync/frame_lock.h"
+#include "sync/sample_buffer.h"
+
+namespace gr::mimo::dsp {
+
+//! Cuts FFT windows out of a stream, without their DC and frequency offset.
+class window_cutter
+{
+public:
+    explicit window_cutter(int fft_size);
+
+    //! In radians per sample. The phase is zero at the start of a frame.
+    void set_offset(double offset);
+
+    //! Writes [antenna][padded(fft_size)] for the window `position` samples into the
+    //! frame.
+    void
+    cut(const sample_buffer& buffer, const frame_lock& lock, int position, cf32* windows);
+
+    //! What undoes the offset at the start of such a window.
+    cf64 phasor(int position);
+    //! One row: what undoes it within a window.
+    const_grid_view phasors() const { return d_phasors.from(0); }
+
+private:
+    simd_vector<float> d_times;
+    tone_grid d_phasors;
+    double d_offset = 0;
+    // The last result of phasor(), and the step that led to it.
+    int d_position = 0;
+    cf64 d_phasor = 1;
+    int d_step = 0;
+    cf64 d_step_phasor = 1;
+};
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/mimo/dsp/detector.h>
+#include <gnuradio/mimo/dsp/space_time_code.h>
+
+#include <algorithm>
+#include <optional>
+
+using namespace gr::mimo::dsp;
+
+namespace {
+
+// Problems of a batch that are solved together, one per SIMD lane.
+constexpr int batch_tones = 256;
+
+// Moves `count` problems of [problem][row] into rows with a tone per problem.
+void to_grid(const cf32* values, int count, int rows, tone_grid& grid)
+{
+    grid.reset(rows, count);
+    for (int k = 0; k < count; ++k)
+        for (int row = 0; row < rows; ++row)
+            grid.set(row, k, *values++);
+}
+
+void from_grid(const tone_grid& grid, cf32* values)
+{
+    for (int k = 0; k < grid.tones(); ++k)
+        for (size_t row = 0; row < grid.rows(); ++row)
+            *values++ = grid.at(row, k);
+}
+
+// From planes [plane][padded(count)] to [problem][plane].
+void from_planes(const float* planes, int count, int plane_count, float* out)
+{
+    for (int k = 0; k < count; ++k)
+        for (int plane = 0; plane < plane_count; ++plane)
+            *out++ = planes[plane * padded(count) + k];
+}
+
+template <class Work>
+void in_batches(py::ssize_t total, Work work)
+{
+    const py::gil_scoped_release release;
+    for (py::ssize_t first = 0; first < total; first += batch_tones)
+        work(first, static_cast<int>(std::min<py::ssize_t>(batch_tones, total - first)));
+}
+
+template <class... Args>
+[[noreturn]] void refuse(const char* message, Args&&... args)
+{
+    throw py::value_error(py::str(message).format(std::forward<Args>(args)...));
+}
+
+dense_array<float> demap(const constellation& points,
+                         const dense_array<cf32>& symbols,
+                         const dense_array<float>& noise_variance)
+{
+    const py::object broadcast = py::module::import("numpy").attr("broadcast_to");
+    const dense_array<float> noise(broadcast(noise_variance, symbols.attr("shape")));
+    std::vector<py::ssize_t> shape(symbols.shape(), symbols.shape() + symbols.ndim());
+    shape.push_back(points.bits());
+    dense_array<float> llrs(shape);
+    float* out = llrs.mutable_data();
+    tone_grid row;
+    std::vector<float> sinr(batch_tones), planes(points.bits() * batch_tones);
+    in_batches(symbols.size(), [&](py::ssize_t first, int count) {
+        to_grid(symbols.data() + first, count, 1, row);
+        for (int k = 0; k < count; ++k)
+            sinr[k] = 1 / std::max(noise.data()[first + k], 1e-20F);
+        points.demap(row.from(0), sinr.data(), count, planes.data());
+        from_planes(planes.data(), count, points.bits(), out + first * points.bits());
+    });
+    return llrs;
+}
+
+class array_detector
+{
+public:
+    struct result {
+        dense_array<float> llrs;
+        dense_array<cf32> symbols;
+        dense_array<float> sinr;
+    };
+
+    array_detector(std::string name, const std::string& modulation)
+        : d_name(std::move(name)), d_points(constellation::named(modulation))
+    {
+        make_detector(d_name);
+    }
+
+    result detect(const dense_array<cf32>& y,
+                  const dense_array<cf32>& h,
+                  const dense_array<float>& noise_variance) const
+    {
+        if (y.ndim() != 2 || h.ndim() != 3 || h.shape(0) != y.shape(0) ||
+            h.shape(1) != y.shape(1))
+            refuse("y has shape {} and H has {}: use [n, rx] and [n, rx, streams]",
+                   y.attr("shape"), h.attr("shape"));
+        const py::ssize_t total = y.shape(0);
+        const int rx = static_cast<int>(y.shape(1));
+        const int streams = static_cast<int>(h.shape(2));
+        const int bits = d_points.bits();
+        const std::unique_ptr<detector> engine = make_detector(d_name);
+        engine->check(rx, streams);
+        const std::vector<float> noise = per_antenna(noise_variance, rx);
+
+        result out{ dense_array<float>(std::vector<py::ssize_t>{ total, streams, bits }),
+                    dense_array<cf32>(std::vector<py::ssize_t>{ total, streams }),
+                    dense_array<float>(std::vector<py::ssize_t>{ total, streams }) };
+        float* llrs = out.llrs.mutable_data();
+        cf32* symbols = out.symbols.mutable_data();
+        float* sinr = out.sinr.mutable_data();
+        detection_problem problem{
+            0, rx, std::vector<const constellation*>(streams, &d_points)
+        };
+        tone_grid channel, received, estimates;
+        std::vector<float> planes(streams * bits * batch_tones);
+        std::vector<stream_buffers> buffers(streams);
+        in_batches(total, [&](py::ssize_t first, int count) {
+            to_grid(h.data() + first * rx * streams, count, rx * streams, channel);
+            to_grid(y.data() + first * rx, count, rx, received);
+            estimates.reshape(streams, count);
+            problem.tones = count;
+            for (int s = 0; s < streams; ++s) {
+                buffers[s].llrs = &planes[s * bits * padded(count)];
+                buffers[s].symbols = estimates.from(s);
+            }
+            engine->set_channel(problem, channel.from(0), noise.data());
+            engine->detect(received.from(0), buffers.data());
+            from_planes(planes.data(), count, streams * bits,
+                        llrs + first * streams * bits);
+            from_grid(estimates, symbols + first * streams);
+            for (int s = 0; s < streams; ++s)
+                for (int k = 0; k < count; ++k)
+                    sinr[(first + k) * streams + s] = engine->sinr(s)[k];
+        });
+        return out;
+    }
+
+private:
+    static std::vector<float> per_antenna(const dense_array<float>& given, int rx)
+    {
+        if (given.ndim() > 1 || (given.size() != 1 && given.size() != rx))
+            refuse("noise_variance has shape {}: use one number, or {}",
+                   given.attr("shape"), rx);
+        std::vector<float> noise(rx);
+        for (int i = 0; i < rx; ++i)
+            if (!((noise[i] = given.data()[i % given.size()]) >= 0))
+                refuse("noise_variance is {}: use 0 or more", noise[i]);
+        return noise;
+    }
+
+    std::string d_name;
+    const constellation& d_points;
+};
+
+dense_array<cf32> encode(const space_time_code& code, const dense_array<cf32>& symbols)
+{
+    if (symbols.ndim() != 2 || symbols.shape(1) != code.symbols())
+        refuse("symbols has shape {}: use [n, {}]", symbols.attr("shape"),
+               code.symbols());
+    dense_array<cf32> sent(
+        std::vector<py::ssize_t>{ symbols.shape(0), code.slots(), code.antennas() });
+    cf32* out = sent.mutable_data();
+    tone_grid group, mapped;
+    in_batches(symbols.shape(0), [&](py::ssize_t first, int count) {
+        to_grid(symbols.data() + first * code.symbols(), count, code.symbols(), group);
+        code.encode(group, mapped);
+        from_grid(mapped, out + first * mapped.rows());
+    });
+    return sent;
+}
+
+py::tuple effective_model(const space_time_code& code,
+                          const dense_array<cf32>& received,
+                          const dense_array<cf32>& h)
+{
+    if (received.ndim() != 3 || h.ndim() != 3 || received.shape(0) != h.shape(0) ||
+        received.shape(1) != code.slots() || received.shape(2) != h.shape(1) ||
+        h.shape(2) != code.antennas())
+        refuse("received has shape {} and H has {}: use [n, {}, rx] and [n, rx, {}]",
+               received.attr("shape"), h.attr("shape"), code.slots(), code.antennas());
+    const int rx = static_cast<int>(h.shape(1));
+    const int rows = rx * code.slots();
+    dense_array<cf32> y(std::vector<py::ssize_t>{ h.shape(0), rows });
+    dense_array<cf32> effective(
+        std::vector<py::ssize_t>{ h.shape(0), rows, code.symbols() });
+    cf32* y_out = y.mutable_data();
+    cf32* h_out = effective.mutable_data();
+    tone_grid stacked, links, columns;
+    in_batches(h.shape(0), [&](py::ssize_t first, int count) {
+        to_grid(received.data() + first * rows, count, rows, stacked);
+        code.stack(stacked.from(0), rx);
+        from_grid(stacked, y_out + first * rows);
+        to_grid(h.data() + first * rx * code.antennas(), count, rx * code.antennas(),
+                links);
+        columns.reset(rows * code.symbols(), count);
+        for (int antenna = 0; antenna < rx; ++antenna)
+            code.effective_channel(links.from(antenna * code.antennas()), count,
+                                   rx * code.symbols(),
+                                   columns.from(antenna * code.symbols()));
+        from_grid(columns, h_out + first * columns.rows());
+    });
+    return py::make_tuple(y, effective);
+}
+
+} // namespace
+
+void bind_detection(py::module& module)
+{
+    module.def("modulation_names", &modulation_names);
+    module.def("detector_names", &detector_names);
+
+    py::class_<constellation>(
+        module, "Constellation",
+        "BPSK or square QAM of unit energy, Gray-mapped as in 802.11.")
+        .def(py::init([](const std::string& name) { return constellation::named(name); }),
+             "modulation"_a)
+        .def_property_readonly("name", &constellation::name)
+        .def_property_readonly("bits", &constellation::bits, "Bits in a symbol.")
+        .def_property_readonly(
+            "points", [](const constellation& self) { return to_array(self.points()); },
+            "The index is the bits, most significant first.")
+        .def("llrs", &demap, "symbols"_a, "noise_variance"_a,
+             "Max-log LLRs [..., bits] of symbols [...]. Positive means 1.");
+
+    using complex_array = dense_array<cf32>;
+    py::class_<array_detector>(
+        module, "Detector",
+        "A soft detector for y = H s + n.\n\n"
+        "y is [n, rx] and H is [n, rx, streams]. noise_variance is one number, or one\n"
+        "for each receive antenna.")
+        .def(py::init<std::string, const std::string&>(), "name"_a, "modulation"_a)
+        .def(
+            "llrs",
+            [](const array_detector& self, const complex_array& y, const complex_array& h,
+               const dense_array<float>& noise) { return self.detect(y, h, noise).llrs; },
+            "y"_a, "H"_a, "noise_variance"_a,
+            "float32 [n, streams, bits]. Positive means 1.")
+        .def(
+            "equalize",
+            [](const array_detector& self, const complex_array& y, const complex_array& h,
+               const dense_array<float>& noise) {
+                const array_detector::result found = self.detect(y, h, noise);
+                return py::make_tuple(found.symbols, found.sinr);
+            },
+            "y"_a, "H"_a, "noise_variance"_a,
+            "The symbols with unit gain, and their SINRs, each [n, streams].");
+
+    py::class_<space_time_code>(
+        module, "SpaceTimeCode",
+        "A map from a group of symbols to time slots and antennas.")
+        .def(py::init<const std::string&, int>(), "scheme"_a, "antennas"_a)
+        .def_property_readonly("antennas", &space_time_code::antennas)
+        .def_property_readonly("slots", &space_time_code::slots)
+        .def_property_readonly("symbols", &space_time_code::symbols, "In a group.")
+        .def("encode", &encode, "symbols"_a, "[n, symbols] to [n, slots, antennas].")
+        .def("effective_model", &effective_model, "received"_a, "H"_a,
+             "Turns received [n, slots, rx] and H [n, rx, antennas] into the y and H "
+             "that a\nDetector takes.");
+}

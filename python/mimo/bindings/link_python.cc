@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/mimo/dsp/receiver.h>
+#include <gnuradio/mimo/dsp/transmitter.h>
+
+#include <atomic>
+#include <mutex>
+
+using namespace gr::mimo::dsp;
+
+namespace {
+
+// Both classes release the GIL, so a mutex keeps Python threads from entering together.
+class array_transmitter
+{
+public:
+    array_transmitter(const frame_format& format,
+                      const std::string& modulation,
+                      const std::string& code,
+                      int user,
+                      double backoff_db,
+                      int window,
+                      int gap)
+        : d_core(format, user, { backoff_db, window, gap }), d_header{ modulation, code }
+    {
+        burst_length(1);
+    }
+
+    dense_array<cf32>
+    transmit(const py::buffer& payload, std::optional<int64_t> seq, bool last)
+    {
+        const py::buffer_info view = payload.request();
+        if (view.itemsize != 1 || view.ndim != 1 ||
+            (view.size > 1 && view.strides[0] != 1))
+            throw py::value_error(
+                "payload is not a run of bytes: use bytes or a 1-D uint8 array");
+        burst samples;
+        {
+            const py::gil_scoped_release release;
+            const std::lock_guard<std::mutex> lock(d_mutex);
+            frame_header header = header_for(view.size);
+            header.sequence = seq.value_or(d_header.sequence);
+            header.last = last;
+            d_clipped +=
+                d_core.transmit(header, static_cast<const uint8_t*>(view.ptr), samples);
+            d_header.sequence = header.sequence + 1;
+        }
+        dense_array<cf32> out({ samples.size(), samples[0].size() });
+        for (size_t antenna = 0; antenna < samples.size(); ++antenna)
+            std::copy(samples[antenna].begin(), samples[antenna].end(),
+                      out.mutable_data(antenna));
+        return out;
+    }
+
+    size_t burst_length(int64_t bytes)
+    {
+        const std::lock_guard<std::mutex> lock(d_mutex);
+        return d_core.burst_length(header_for(bytes));
+    }
+
+    size_t clipped() const { return d_clipped; }
+    const frame_format& format() const { return d_core.format(); }
+
+private:
+    frame_header header_for(int64_t bytes) const
+    {
+        frame_header header = d_header;
+        header.length = static_cast<int>(
+            std::clamp<int64_t>(bytes, 0, std::numeric_limits<int>::max()));
+        return header;
+    }
+
+    std::mutex d_mutex;
+    transmitter d_core;
+    frame_header d_header;
+    std::atomic<size_t> d_clipped = 0;
+};
+
+class array_receiver
+{
+public:
+    array_receiver(const frame_format& format,
+                   int rx_antennas,
+                   const receiver_options& options,
+                   bool keep_symbols)
+        : d_format(format),
+          d_antennas(rx_antennas),
+          d_keep_symbols(keep_symbols),
+          d_core(format, rx_antennas, options)
+    {
+    }
+
+    py::list push(const dense_array<cf32>& samples)
+    {
+        const bool flat = samples.ndim() == 1 && d_antennas == 1;
+        if (!flat && (samples.ndim() != 2 || samples.shape(0) != d_antennas))
+            throw py::value_error(py::str("samples has shape {}: use [{}, samples]")
+                                      .format(samples.attr("shape"), d_antennas));
+        const size_t count = samples.size() / d_antennas;
+        std::vector<const cf32*> rows(d_antennas);
+        for (int antenna = 0; antenna < d_antennas; ++antenna)
+            rows[antenna] = samples.data() + antenna * count;
+        return collect([&](const auto& keep) { d_core.push(rows.data(), count, keep); });
+    }
+
+    py::list flush()
+    {
+        return collect([&](const auto& keep) { d_core.flush(keep); });
+    }
+
+    py::dict counters()
+    {
+        const std::lock_guard<std::mutex> lock(d_mutex);
+        const sync_counters& now = d_core.counters();
+        return py::dict("samples"_a = now.samples, "bad_samples"_a = now.bad_samples,
+                        "frames"_a = now.frames, "false_alarms"_a = now.false_alarms);
+    }
+
+private:
+    template <class Work>
+    py::list collect(Work work)
+    {
+        std::vector<std::pair<frame_report, tone_grid>> results;
+        {
+            const py::gil_scoped_release release;
+            const std::lock_guard<std::mutex> lock(d_mutex);
+            work([&](const received_user& user) {
+                results.emplace_back(user.report,
+                                     d_keep_symbols ? user.symbols : tone_grid());
+            });
+        }
+        py::list reports;
+        for (const auto& [report, symbols] : results) {
+            py::dict entry = to_dict(report);
+            if (d_keep_symbols)
+                entry["symbols"] = to_symbols(symbols);
+            reports.append(entry);
+        }
+        return reports;
+    }
+
+    dense_array<cf32> to_symbols(const tone_grid& grid) const
+    {
+        const size_t streams = d_format.streams();
+        const size_t tones = d_format.data_count();
+        dense_array<cf32> symbols({ grid.rows() / streams, streams, tones });
+        for (size_t row = 0; row < grid.rows(); ++row)
+            grid.read_row(row, symbols.mutable_data() + row * tones, grid.tones());
+        return symbols;
+    }
+
+    py::dict to_dict(const frame_report& report) const
+    {
+        const auto from_header = [&](auto member, bool known) {
+            return report.header && known ? py::cast(*report.header.*member) : py::none();
+        };
+        const bool sent = d_format.spec().header;
+        const py::object failed =
+            report.failed_stage.empty() ? py::none() : py::cast(report.failed_stage);
+        return py::dict(
+            "user"_a = report.user, "start"_a = report.start,
+            "seq"_a = from_header(&frame_header::sequence, sent),
+            "last"_a = from_header(&frame_header::last, sent),
+            "modulation"_a = from_header(&frame_header::modulation, true),
+            "code"_a = from_header(&frame_header::code, true),
+            "length"_a = from_header(&frame_header::length, true),
+            "payload_symbols"_a = report.payload_symbols, "failed_stage"_a = failed,
+            "crc_ok"_a = report.crc_ok,
+            "payload"_a = py::bytes(reinterpret_cast<const char*>(report.payload.data()),
+                                    report.payload.size()),
+            "snr_db"_a = report.snr_db, "power_db"_a = report.power_db,
+            "evm_db"_a = report.evm_db, "sinr_db"_a = to_array(report.sinr_db),
+            "cfo"_a = report.cfo, "clock_ppm"_a = report.clock_ppm,
+            "noise_variance"_a = to_array(report.noise_variance),
+            "channel"_a = dense_array<cf32>(
+                { d_antennas, d_format.antennas(), d_format.used_count() },
+                report.channel.data()));
+    }
+
+    std::mutex d_mutex;
+    frame_format d_format;
+    int d_antennas;
+    bool d_keep_symbols;
+    receiver d_core;
+};
+
+} // namespace
+
+void bind_link(py::module& module)
+{
+    module.def("estimator_names", &estimator_names);
+
+    py::class_<array_transmitter>(module, "Transmitter",
+                                  "One user's packets to bursts of samples.")
+        .def(py::init<const frame_format&, const std::string&, const std::string&, int,
+                      double, int, int>(),
+             "format"_a, "modulation"_a = "qpsk", "code"_a = "conv:1/2", "user"_a = 0,
+             "backoff_db"_a = 12.0, "window"_a = 0, "gap"_a = 0)
+        .def("transmit", &array_transmitter::transmit, "payload"_a, "seq"_a = py::none(),
+             "last"_a = false,
+             "Returns complex64 [antenna, sample]. seq has 16 bits and counts up by "
+             "itself.")
+        .def("burst_length", &array_transmitter::burst_length, "bytes"_a,
+             "Samples for a packet of that length, with the window and the gap.")
+        .def_property_readonly("clipped", &array_transmitter::clipped,
+                               "Samples that were clipped so far.")
+        .def_property_readonly("format", &array_transmitter::format);
+
+    py::class_<array_receiver>(
+        module, "Receiver",
+        "A stream of samples to a report for each frame and user.\n\n"
+        "modulation, code and symbols are for formats without a header. With\n"
+        "keep_symbols, a report has the equalised [symbol, stream, data tone].")
+        .def(py::init([](const frame_format& format, int rx_antennas,
+                         const std::string& estimator, const std::string& detector,
+                         const std::string& modulation, const std::string& code,
+                         int symbols, bool keep_symbols) {
+                 return std::make_unique<array_receiver>(
+                     format, rx_antennas,
+                     receiver_options{
+                         estimator, detector, { modulation, code, symbols } },
+                     keep_symbols);
+             }),
+             "format"_a, "rx_antennas"_a, "estimator"_a = "smoothed",
+             "detector"_a = "mmse", "modulation"_a = "qpsk", "code"_a = "none",
+             "symbols"_a = 0, py::kw_only(), "keep_symbols"_a = false)
+        .def("push", &array_receiver::push, "samples"_a,
+             "Takes [antenna, sample]. Returns the reports of the frames that are now "
+             "complete.")
+        .def("flush", &array_receiver::flush,
+             "Marks the end of the stream, or a gap. Returns the remaining reports.")
+        .def("counters", &array_receiver::counters);
+}
