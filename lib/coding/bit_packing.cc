@@ -2,20 +2,74 @@
 #include "coding/bit_packing.h"
 
 #include <algorithm>
+#include <array>
+#include <cstring>
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "coding/bit_packing.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mimo::dsp::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+void pack_sign_bytes(const float* values, size_t bytes, uint8_t* packed)
+{
+    constexpr hn::CappedTag<float, 8> d;
+    constexpr size_t lanes = hn::MaxLanes(d);
+    for (size_t i = 0; i < bytes; ++i) {
+        unsigned byte = 0;
+        for (size_t bit = 0; bit < 8; bit += lanes) {
+            const auto last_first = hn::Reverse(d, hn::LoadU(d, values + 8 * i + bit));
+            uint8_t positive[8];
+            hn::StoreMaskBits(d, hn::Gt(last_first, hn::Zero(d)), positive);
+            byte = byte << lanes | positive[0];
+        }
+        packed[i] = byte;
+    }
+}
+
+} // namespace gr::mimo::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace gr::mimo::dsp {
+namespace {
+
+HWY_EXPORT(pack_sign_bytes);
+
+constexpr auto bits_of_byte = [] {
+    std::array<std::array<uint8_t, 8>, 256> table{};
+    for (int byte = 0; byte < 256; ++byte)
+        for (int bit = 0; bit < 8; ++bit)
+            table[byte][bit] = byte >> (7 - bit) & 1;
+    return table;
+}();
+
+} // namespace
 
 void unpack_bits(const uint8_t* packed, size_t count, uint8_t* bits)
 {
-    for (size_t i = 0; i < count; ++i)
-        bits[i] = packed[i / 8] >> (7 - i % 8) & 1;
+    const size_t bytes = count / 8;
+    for (size_t i = 0; i < bytes; ++i)
+        std::memcpy(bits + 8 * i, bits_of_byte[packed[i]].data(), 8);
+    if (count % 8)
+        std::memcpy(bits + 8 * bytes, bits_of_byte[packed[bytes]].data(), count % 8);
 }
 
 void pack_signs(const float* values, size_t count, uint8_t* packed)
 {
-    std::fill_n(packed, (count + 7) / 8, 0);
-    for (size_t i = 0; i < count; ++i)
-        packed[i / 8] |= (values[i] > 0) << (7 - i % 8);
+    const size_t bytes = count / 8;
+    HWY_DYNAMIC_DISPATCH(pack_sign_bytes)(values, bytes, packed);
+    if (count % 8) {
+        float last[8] = {};
+        std::copy_n(values + 8 * bytes, count % 8, last);
+        HWY_DYNAMIC_DISPATCH(pack_sign_bytes)(last, 1, packed + bytes);
+    }
 }
 
 } // namespace gr::mimo::dsp
+#endif

@@ -28,7 +28,7 @@ using code_ptr = std::unique_ptr<channel_code>;
 
 code_ptr punctured(const char* pattern)
 {
-    return std::make_unique<convolutional_code>(pattern);
+    return std::make_unique<convolutional_code>(k7::puncturing{ pattern });
 }
 
 struct named_code {

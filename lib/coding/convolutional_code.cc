@@ -1,67 +1,95 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/convolutional_code.h"
 
+#include "coding/llr_quantiser.h"
+
 #include <algorithm>
-#include <array>
-#include <cmath>
+#include <cstring>
+#include <numeric>
 
 namespace gr::mimo::dsp {
 namespace {
 
-int output(unsigned window, int which)
-{
-    return __builtin_parity(window & (which ? 0117 : 0155));
-}
+//! A code of rate R can do without at most the weakest 1 - R of its LLRs, so those just
+//! below that quantile are the ones to resolve well.
+float deciding_quantile(double rate) { return 0.8 * (1 - rate); }
+
+//! Rounding starts to cost below about half of this, and saturation above twice.
+constexpr float deciding_level = 24;
 
 } // namespace
 
+convolutional_code::byte_encoder::byte_encoder(k7::puncturing puncturing,
+                                               size_t first_step)
+    : of_byte(), of_state(), sent_bits(0)
+{
+    for (int bit = 0; bit < 8; ++bit) {
+        for (int which = 0; which < 2; ++which) {
+            if (!puncturing.sends(first_step + bit, which))
+                continue;
+            for (unsigned byte = 0; byte < of_byte.size(); ++byte)
+                of_byte[byte][sent_bits] = k7::output(byte >> (7 - bit), which);
+            for (unsigned state = 0; state < of_state.size(); ++state)
+                of_state[state][sent_bits] = k7::output(state << (bit + 1), which);
+            ++sent_bits;
+        }
+    }
+}
+
+convolutional_code::byte_output
+convolutional_code::byte_encoder::operator()(uint8_t previous_byte, uint8_t byte) const
+{
+    byte_output output;
+    for (size_t i = 0; i < output.size(); ++i)
+        output[i] = of_byte[byte][i] ^ of_state[previous_byte % k7::states][i];
+    return output;
+}
+
+convolutional_code::convolutional_code(k7::puncturing puncturing)
+    : d_puncturing(puncturing), d_decoder(puncturing)
+{
+    for (size_t step = 0; step < std::lcm(puncturing.period(), size_t{ 8 }); step += 8)
+        d_encoders.emplace_back(puncturing, step);
+}
+
 size_t convolutional_code::coded_bits(size_t info_bits) const
 {
-    const size_t total = 2 * (info_bits + 6), period = d_pattern.size();
-    return total / period * std::count(d_pattern.begin(), d_pattern.end(), '1') +
-           std::count(d_pattern.data(), d_pattern.data() + total % period, '1');
+    return d_puncturing.sent_bits(info_bits + k7::memory);
 }
 
 void convolutional_code::encode(const uint8_t* info, size_t info_bits, uint8_t* coded)
 {
-    unsigned window = 0;
-    for (size_t i = 0; i < info_bits + 6; ++i) {
-        window = window << 1 | (i < info_bits ? info[i / 8] >> (7 - i % 8) & 1 : 0);
-        for (int which = 0; which < 2; ++which)
-            if (sent(2 * i + which))
-                *coded++ = output(window, which);
+    const byte_encoder* const first = d_encoders.data();
+    const byte_encoder* const last = &d_encoders.back();
+    const byte_encoder* encoder = first;
+    const size_t whole_bytes = info_bits / 8, total = coded_bits(info_bits);
+    uint8_t previous = 0;
+    for (size_t i = 0, written = 0; written < total; ++i) {
+        uint8_t byte = 0;
+        if (i < whole_bytes)
+            byte = info[i];
+        else if (8 * i < info_bits)
+            byte = info[i] & 0xff00 >> info_bits % 8;
+
+        // A copy of fixed size is one store, and the next overwrites its excess.
+        const byte_output output = (*encoder)(previous, byte);
+        if (written + output.size() <= total)
+            std::memcpy(coded + written, output.data(), output.size());
+        else
+            std::memcpy(coded + written, output.data(), total - written);
+        written += encoder->sent_bits;
+        encoder = encoder == last ? first : encoder + 1;
+        previous = byte;
     }
 }
 
 void convolutional_code::decode(const float* llrs, size_t info_bits, uint8_t* info)
 {
-    std::array<double, 64> metrics, next;
-    metrics.fill(-INFINITY);
-    metrics[0] = 0;
-    d_decisions.assign(info_bits + 6, 0);
-    for (size_t i = 0; i < info_bits + 6; ++i) {
-        double pair[2];
-        for (int which = 0; which < 2; ++which) {
-            const float llr = sent(2 * i + which) ? *llrs++ : 0;
-            pair[which] = std::isfinite(llr) ? llr : 0;
-        }
-        for (unsigned state = 0; state < 64; ++state) {
-            const double branch = (output(state, 0) ? pair[0] : -pair[0]) +
-                                  (output(state, 1) ? pair[1] : -pair[1]);
-            const double low = metrics[state / 2] + branch;
-            const double high = metrics[state / 2 + 32] - branch;
-            next[state] = std::max(low, high);
-            d_decisions[i] |= uint64_t{ high > low } << state;
-        }
-        metrics = next;
-    }
-    std::fill_n(info, (info_bits + 7) / 8, 0);
-    unsigned state = 0;
-    for (size_t i = info_bits + 6; i-- > 0;) {
-        if (i < info_bits)
-            info[i / 8] |= (state & 1) << (7 - i % 8);
-        state = state / 2 + 32 * (d_decisions[i] >> state & 1);
-    }
+    const size_t count = coded_bits(info_bits);
+    d_levels.resize(std::max(d_levels.size(), count + viterbi_decoder::padding));
+    quantise_llrs(llrs, count, deciding_quantile(d_puncturing.rate()), deciding_level,
+                  d_levels.data());
+    d_decoder.decode(d_levels.data(), info_bits, info);
 }
 
 } // namespace gr::mimo::dsp

@@ -6,6 +6,7 @@ pybind11_add_module(mimo_python NO_EXTRAS
 
     channel_python.cc
     cyclic_prefix_python.cc
+    coding_python.cc
     format_python.cc
     detection_python.cc
     link_python.cc

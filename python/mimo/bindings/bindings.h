@@ -21,6 +21,7 @@ dense_array<T> to_array(const std::vector<T, Allocator>& values)
 
 void bind_channel(py::module& module);
 void bind_cyclic_prefix(py::module& module);
+void bind_coding(py::module& module);
 void bind_format(py::module& module);
 void bind_detection(py::module& module);
 void bind_link(py::module& module);

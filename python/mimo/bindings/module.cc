@@ -18,6 +18,7 @@ PYBIND11_MODULE(mimo_python, module)
     module.def("set_simd_target", &dsp::set_simd_target, "name"_a,
                "Chooses an instruction set. Call it only while nothing is running.");
 
+    bind_coding(module);
     bind_format(module);
     bind_detection(module);
     bind_link(module);

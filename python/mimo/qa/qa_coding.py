@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from gnuradio import mimo
+
+CONVOLUTIONAL = ["conv:1/2", "conv:2/3", "conv:3/4", "conv:5/6"]
+CODES = ["none"] + CONVOLUTIONAL
+
+
+def noisy_blocks(code, shape, deviation):
+    random = np.random.default_rng(1)
+    bits = random.integers(0, 2, shape)
+    sent = 2.0 * code.encode(bits) - 1
+    return bits, sent + random.normal(0, deviation, sent.shape)
+
+
+def test_codes_keep_their_numbers_in_the_header():
+    assert mimo.code_names()[:5] == CODES
+
+
+def test_encoder_is_a_convolution_with_the_generators():
+    bits = np.random.default_rng(1).integers(0, 2, 100)
+    outputs = [np.convolve(bits, [int(tap) for tap in f"{g:b}"]) % 2 for g in (0o133, 0o171)]
+    assert np.array_equal(mimo.Code("conv:1/2").encode(bits), np.ravel(outputs, "F"))
+
+
+def test_no_code_sends_the_bits_and_decides_by_sign(simd_target):
+    code = mimo.Code("none")
+    values = [-np.inf, -2, -0.0, 0, 1e-30, 3, np.inf, np.nan]
+    for length in range(1, 70):
+        llrs = np.random.default_rng(length).choice(values, (4, length))
+        assert np.array_equal(code.decode(llrs, length), llrs > 0)
+        assert np.array_equal(code.encode(llrs > 0), llrs > 0)
+
+
+@pytest.mark.parametrize("name", CODES)
+def test_any_length_and_batch_shape_comes_back(name, simd_target):
+    code = mimo.Code(name)
+    for shape in [(8 * 65539,), (0, 5)] + [(2, 3, length) for length in range(1, 70)]:
+        bits, llrs = noisy_blocks(code, shape, 0.1)
+        assert llrs.shape == shape[:-1] + (code.coded_bits(shape[-1]),)
+        assert np.array_equal(code.decode(llrs, shape[-1]), bits)
+
+
+@pytest.mark.parametrize("name", CONVOLUTIONAL)
+@pytest.mark.parametrize("length", [1, 2, 5, 9])
+def test_short_blocks_decode_as_by_exhaustive_search(name, length, simd_target):
+    code = mimo.Code(name)
+    words = code.encode(list(itertools.product([0, 1], repeat=length)))
+    llrs = np.random.default_rng(1).choice([-1.0, 1.0], (200, words.shape[1]))
+    found = code.encode(code.decode(llrs, length))
+    assert np.array_equal((found * llrs).sum(axis=1), (llrs @ words.T).max(axis=1))
+
+
+@pytest.mark.parametrize("scale", [1e-36, 1e-6, 1, 1e9, 1e37])
+def test_soft_decisions_work_at_any_scale(scale, simd_target):
+    code = mimo.Code("conv:1/2")
+    bits, llrs = noisy_blocks(code, (20, 1000), 0.55)
+    assert not np.array_equal(code.decode(np.sign(llrs), 1000), bits)
+    assert np.array_equal(code.decode(scale * llrs, 1000), bits)
+
+
+@pytest.mark.parametrize("length", [66, 1000])
+@pytest.mark.parametrize("value", [0, np.nan, np.inf, -np.inf])
+def test_meaningless_llrs_are_erasures(value, length, simd_target):
+    code = mimo.Code("conv:1/2")
+    bits, llrs = noisy_blocks(code, (20, length), 0.4)
+    llrs[:, ::7] = value
+    assert np.array_equal(code.decode(llrs, length), bits)
+
+
+@pytest.mark.parametrize("length", [66, 1000])
+def test_huge_llrs_do_not_flatten_the_rest(length, simd_target):
+    code = mimo.Code("conv:1/2")
+    bits, llrs = noisy_blocks(code, (20, length), 0.55)
+    llrs[:, ::50] = 3e38 * (2.0 * code.encode(bits)[:, ::50] - 1)
+    assert np.array_equal(code.decode(1e-6 * llrs, length), bits)
+
+
+def test_one_huge_wrong_llr_is_outvoted(simd_target):
+    code = mimo.Code("conv:1/2")
+    bits, llrs = noisy_blocks(code, (144, 66), 0.2)
+    np.fill_diagonal(llrs, -1e30 * llrs.diagonal())
+    assert np.array_equal(code.decode(llrs, 66), bits)
+
+
+@pytest.mark.parametrize("name", CONVOLUTIONAL)
+def test_correct_signs_decode_however_unequal_their_magnitudes(name, simd_target):
+    code = mimo.Code(name)
+    bits, llrs = noisy_blocks(code, (20, 1000), 0)
+    llrs *= 10 ** np.random.default_rng(2).uniform(-20, 20, llrs.shape)
+    assert np.array_equal(code.decode(llrs, 1000), bits)
+
+
+@pytest.mark.parametrize("name", CODES)
+def test_a_block_of_infinities_is_believed(name, simd_target):
+    code = mimo.Code(name)
+    bits, llrs = noisy_blocks(code, (3, 500), 0)
+    assert np.array_equal(code.decode(np.inf * llrs, 500), bits)
+
+
+def test_threads_can_share_a_code():
+    code = mimo.Code("conv:3/4")
+    batches = [noisy_blocks(code, (20, 1000 * size), 0.2) for size in range(1, 9)]
+    with ThreadPoolExecutor(4) as pool:
+        results = pool.map(lambda batch: code.decode(batch[1], batch[0].shape[1]), batches)
+    for (bits, _), decoded in zip(batches, results):
+        assert np.array_equal(decoded, bits)
+
+
+@pytest.mark.parametrize("call, message", [
+    (lambda code: mimo.Code("conv:7/8"), "conv:7/8.*conv:5/6"),
+    (lambda code: code.coded_bits(-1), "info_bits is -1"),
+    (lambda code: code.encode([]), "info_bits is 0"),
+    (lambda code: code.encode(1), "bits is a scalar"),
+    (lambda code: code.encode([0, 256]), "bits holds 256"),
+    (lambda code: code.encode([0.5]), "bits holds 0.5"),
+    (lambda code: code.decode(np.zeros(20), 10), "llrs has 20 .* needs 32"),
+])
+def test_bad_input_is_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(mimo.Code("conv:1/2"))
