@@ -44,8 +44,9 @@ void ours(benchmark::State& state)
     state.SetItemsProcessed(state.iterations() * tones);
 }
 
-// The same results from matrices of fixed size, which is Eigen's fastest form.
-template <int Size, bool Cholesky>
+// The same results from Eigen, with fixed sizes and its closed-form inverse, which at this
+// size is faster than its Cholesky solver.
+template <int Size>
 void eigen(benchmark::State& state)
 {
     using matrix = Eigen::Matrix<cf32, Size, Size>;
@@ -67,11 +68,7 @@ void eigen(benchmark::State& state)
         for (int k = 0; k < tones; ++k) {
             const matrix gram =
                 h[k].adjoint() * h[k] + noise_variance * matrix::Identity();
-            matrix weights;
-            if constexpr (Cholesky)
-                weights = gram.llt().solve(h[k].adjoint());
-            else
-                weights = gram.inverse() * h[k].adjoint();
+            const matrix weights = gram.inverse() * h[k].adjoint();
             const gains gain = (weights * h[k]).diagonal().real();
             symbols[k] = (weights * y[k]).array() / gain;
             sinr[k] = gain / (1 - gain);
@@ -85,8 +82,7 @@ void eigen(benchmark::State& state)
 
 BENCHMARK(ours<2>)->Name("mmse_2x2/ours");
 BENCHMARK(ours<4>)->Name("mmse_4x4/ours");
-BENCHMARK(eigen<4, true>)->Name("mmse_4x4/eigen");
-BENCHMARK(eigen<4, false>)->Name("mmse_4x4/eigen_inverse");
+BENCHMARK(eigen<4>)->Name("mmse_4x4/eigen");
 BENCHMARK(ours<8>)->Name("mmse_8x8/ours");
 
 } // namespace
