@@ -5,3 +5,4 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     clock_tracker.cc frame_acquisition.cc frame_sync.cc frame_timing.cc front_end.cc
     header_reader.cc preamble_detector.cc sample_buffer.cc sample_ops.cc
     training_detector.cc window_cutter.cc)
+mimo_add_benchmark(SOURCES bench/cyclic_prefix_sync.cc)

@@ -2,6 +2,7 @@
 #include "sync/cyclic_prefix_kernels.h"
 
 #include <algorithm>
+#include <limits>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sync/cyclic_prefix_kernels.cc"
@@ -66,6 +67,46 @@ double add_lag_products_lanes(const cf32* const* antennas,
     return total(squares);
 }
 
+void sum_over_prefixes_lanes(const_grid_view running,
+                             int fft_size,
+                             const std::vector<int>& prefixes,
+                             int count,
+                             float* magnitude,
+                             float* power)
+{
+    for (int t = 0; t < count; t += lanes) {
+        vc gamma = complex_zero();
+        vf phi = hn::Zero(df);
+        int begin = t;
+        for (const int prefix : prefixes) {
+            const int end = begin + prefix;
+            gamma = add(gamma, sub(load(running, 0, end), load(running, 0, begin)));
+            phi = phi + (hn::LoadU(df, running.re(1) + end) -
+                         hn::LoadU(df, running.re(1) + begin));
+            begin = end + fft_size;
+        }
+        hn::StoreU(hn::Sqrt(norm_add(gamma, hn::Zero(df))), df, magnitude + t);
+        hn::StoreU(phi, df, power + t);
+    }
+}
+
+int best_timing_lanes(const float* magnitude, const float* power, float rho, int count)
+{
+    const vf size = splat(static_cast<float>(count));
+    vf highest = splat(std::numeric_limits<float>::lowest());
+    vf best = hn::Zero(df), timing = hn::Iota(df, 0);
+    for (int t = 0; t < count; t += lanes) {
+        const vf metric = hn::NegMulAdd(splat(rho), hn::LoadU(df, power + t),
+                                        hn::LoadU(df, magnitude + t));
+        const auto better = hn::And(hn::Lt(highest, metric), hn::Lt(timing, size));
+        highest = hn::IfThenElse(better, metric, highest);
+        best = hn::IfThenElse(better, timing, best);
+        timing = timing + splat(static_cast<float>(lanes));
+    }
+    best = hn::IfThenElse(hn::Eq(highest, hn::MaxOfLanes(df, highest)), best, size);
+    return static_cast<int>(hn::GetLane(hn::MinOfLanes(df, best)));
+}
+
 void remove_offsets_lanes(
     const cf32* samples, int count, cf32 dc, uint32_t phase, uint32_t step, cf32* output)
 {
@@ -87,6 +128,8 @@ namespace gr::mimo::dsp {
 
 HWY_EXPORT(usable_mean_lanes);
 HWY_EXPORT(add_lag_products_lanes);
+HWY_EXPORT(sum_over_prefixes_lanes);
+HWY_EXPORT(best_timing_lanes);
 HWY_EXPORT(remove_offsets_lanes);
 
 cf32 usable_mean(const cf32* samples, int count)
@@ -103,6 +146,22 @@ double add_lag_products(const cf32* const* antennas,
 {
     return HWY_DYNAMIC_DISPATCH(add_lag_products_lanes)(antennas, dc, antenna_count, lag,
                                                         count, sums);
+}
+
+void sum_over_prefixes(const_grid_view running,
+                       int fft_size,
+                       const std::vector<int>& prefixes,
+                       int count,
+                       float* magnitude,
+                       float* power)
+{
+    HWY_DYNAMIC_DISPATCH(sum_over_prefixes_lanes)
+    (running, fft_size, prefixes, count, magnitude, power);
+}
+
+int best_timing(const float* magnitude, const float* power, float rho, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(best_timing_lanes)(magnitude, power, rho, count);
 }
 
 void remove_offsets(

@@ -21,6 +21,20 @@ double add_lag_products(const cf32* const* antennas,
                         int count,
                         grid_view sums);
 
+/*! `running` holds running totals of the two rows above. For each timing t, sums them
+ * over the prefixes of a pattern that begins at t, and writes the first row's magnitude
+ * and the second row's value.
+ */
+void sum_over_prefixes(const_grid_view running,
+                       int fft_size,
+                       const std::vector<int>& prefixes,
+                       int count,
+                       float* magnitude,
+                       float* power);
+
+//! The first n that maximises magnitude[n] - rho power[n].
+int best_timing(const float* magnitude, const float* power, float rho, int count);
+
 //! output[n] = (samples[n] - dc) exp(j 2 pi (phase + n step) / 2^32)
 void remove_offsets(
     const cf32* samples, int count, cf32 dc, uint32_t phase, uint32_t step, cf32* output);

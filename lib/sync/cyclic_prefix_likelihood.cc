@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/cyclic_prefix_likelihood.h"
 
+#include "sync/cyclic_prefix_kernels.h"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -22,12 +24,6 @@ double total(const T* values, int count)
     return std::reduce(values, values + count, 0.0);
 }
 
-int index_of_maximum(const std::vector<double>& values)
-{
-    return static_cast<int>(std::max_element(values.begin(), values.end()) -
-                            values.begin());
-}
-
 //! The apex of a symmetric triangle through three points, relative to the middle one.
 double apex(double before, double middle, double after)
 {
@@ -44,12 +40,11 @@ cyclic_prefix_likelihood::cyclic_prefix_likelihood(int fft_size,
     const int in_prefixes = std::accumulate(prefixes.begin(), prefixes.end(), 0);
     d_period = in_prefixes + fft_size * static_cast<int>(prefixes.size());
     d_prefix_share = static_cast<double>(in_prefixes) / d_period;
-    for (int part = 0; part < 3; ++part) {
-        d_folded[part].resize(d_period);
-        d_summed[part].resize(d_period);
-    }
-    d_running.resize(2 * d_period);
-    d_metric.resize(d_period);
+    for (auto& part : d_folded)
+        part.resize(d_period);
+    d_running.reset(2, 2 * d_period);
+    d_magnitude.resize(padded(d_period));
+    d_power.resize(padded(d_period));
 }
 
 double cyclic_prefix_likelihood::add(const_grid_view sums,
@@ -83,58 +78,70 @@ cyclic_prefix_likelihood::peak cyclic_prefix_likelihood::search()
 {
     if (d_squares == 0)
         return {};
-    for (int part = 0; part < 3; ++part)
-        sum_over_prefixes(d_folded[part], d_summed[part]);
-    const auto& [real, imaginary, phi] = d_summed;
-
-    // A steady tone correlates at every timing, so the mean over all timings is taken
-    // out.
-    const double share = d_prefix_share;
     const cf64 all(total(d_folded[0].data(), d_period),
                    total(d_folded[1].data(), d_period));
-    const double restore = 1 / (1 - share);
-    for (int t = 0; t < d_period; ++t) {
-        const double x = real[t] - share * all.real(),
-                     y = imaginary[t] - share * all.imag();
-        d_metric[t] = std::sqrt(x * x + y * y) * restore;
-    }
-    int best = index_of_maximum(d_metric);
-    const double rho = phi[best] > d_metric[best] ? d_metric[best] / phi[best] : 1;
-    for (int t = 0; t < d_period; ++t)
-        d_metric[t] -= rho * phi[t];
-    best = index_of_maximum(d_metric);
+    integrate(all);
+    sum_over_prefixes(d_running.from(0), d_fft_size, d_prefixes, d_period,
+                      d_magnitude.data(), d_power.data());
+    int best = best_timing(d_magnitude.data(), d_power.data(), 0, d_period);
+    const float rho =
+        d_power[best] > d_magnitude[best] ? d_magnitude[best] / d_power[best] : 1;
+    best = best_timing(d_magnitude.data(), d_power.data(), rho, d_period);
+    const auto metric = [&](int offset) {
+        const int t = (best + offset + d_period) % d_period;
+        return d_magnitude[t] - rho * d_power[t];
+    };
 
     // Without a tone, taking the mean out would only add noise to the offset.
-    cf64 gamma(real[best], imaginary[best]);
-    const cf64 contrast = (gamma - share * all) * restore;
+    const double share = d_prefix_share;
+    cf64 gamma = gamma_at(best);
+    const cf64 contrast = (gamma - share * all) / (1 - share);
     if (std::norm(all - gamma) > tone_threshold * (1 - share) * d_squares)
         gamma = contrast;
+    const double phi = d_power[best] * d_energy;
 
     peak found;
-    found.position = best + apex(d_metric[(best + d_period - 1) % d_period],
-                                 d_metric[best], d_metric[(best + 1) % d_period]);
+    found.position = best + apex(metric(-1), metric(0), metric(1));
     found.cfo = std::arg(gamma) / (2 * pi);
-    found.correlation = phi[best] > 0 ? std::min(1.0, std::abs(gamma) / phi[best]) : 0;
-    found.strength = std::norm(contrast) / (share * restore * d_squares);
+    found.correlation = phi > 0 ? std::min(1.0, std::abs(gamma) / phi) : 0;
+    found.strength = std::norm(contrast) * (1 - share) / (share * d_squares);
     found.significant = found.strength > lock_threshold;
     return found;
 }
 
-void cyclic_prefix_likelihood::sum_over_prefixes(const std::vector<double>& values,
-                                                 std::vector<double>& sums)
+//! Fills d_running with the totals of the first n values, over two periods. A steady tone
+//! correlates at every timing, so the products' mean is taken out, and the peak's loss
+//! from that is made up.
+void cyclic_prefix_likelihood::integrate(cf64 all)
 {
-    // d_running[n] is the sum of the first n values, which repeat.
-    std::partial_sum(values.begin(), values.end(), d_running.begin() + 1);
-    for (int n = 1; n < d_period; ++n)
-        d_running[d_period + n] = d_running[d_period] + d_running[n];
-
-    std::fill(sums.begin(), sums.end(), 0);
-    const double* symbol = d_running.data();
-    for (const int prefix : d_prefixes) {
-        for (int t = 0; t < d_period; ++t)
-            sums[t] += symbol[t + prefix] - symbol[t];
-        symbol += prefix + d_fft_size;
+    const grid_view running = d_running.from(0);
+    const cf64 mean = all / static_cast<double>(d_period);
+    const double unit = 1 / d_energy, restored = unit / (1 - d_prefix_share);
+    double real = 0, imaginary = 0, power = 0;
+    for (int n = 0; n < d_period; ++n) {
+        running.re(0)[n] = static_cast<float>(real * restored);
+        running.im(0)[n] = static_cast<float>(imaginary * restored);
+        running.re(1)[n] = static_cast<float>(power * unit);
+        real += d_folded[0][n] - mean.real();
+        imaginary += d_folded[1][n] - mean.imag();
+        power += d_folded[2][n];
     }
+    std::copy_n(running.re(0), d_period, running.re(0) + d_period);
+    std::copy_n(running.im(0), d_period, running.im(0) + d_period);
+    const auto whole = static_cast<float>(power * unit);
+    std::transform(running.re(1), running.re(1) + d_period, running.re(1) + d_period,
+                   [=](float value) { return value + whole; });
+}
+
+cf64 cyclic_prefix_likelihood::gamma_at(int timing) const
+{
+    cf64 gamma;
+    for (const int prefix : d_prefixes) {
+        for (int n = timing; n < timing + prefix; ++n)
+            gamma += cf64(d_folded[0][n % d_period], d_folded[1][n % d_period]);
+        timing += prefix + d_fft_size;
+    }
+    return gamma;
 }
 
 } // namespace gr::mimo::dsp

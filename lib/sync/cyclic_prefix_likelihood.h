@@ -35,23 +35,24 @@ public:
     peak search();
 
 private:
-    void sum_over_prefixes(const std::vector<double>& values, std::vector<double>& sums);
+    void integrate(cf64 all);
+    cf64 gamma_at(int timing) const;
 
     int d_fft_size;
     std::vector<int> d_prefixes;
     int d_period = 0;
     double d_prefix_share = 0;
 
-    // Real part, imaginary part and power: by sample, and summed by timing.
-    std::vector<double> d_folded[3];
-    std::vector<double> d_summed[3];
+    std::vector<double> d_folded[3]; //!< Real part, imaginary part and power.
     double d_squares = 0; //!< The variance of the total of d_folded, for noise.
     double d_energy = 0;
     double d_additions = 0; //!< How many sums d_energy is worth.
     double d_latest_share = 0;
 
-    std::vector<double> d_running;
-    std::vector<double> d_metric;
+    // In units of d_energy, which keeps any input within the range of a float.
+    tone_grid d_running;
+    std::vector<float> d_magnitude;
+    std::vector<float> d_power;
 };
 
 } // namespace gr::mimo::dsp
