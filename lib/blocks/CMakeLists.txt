@@ -4,6 +4,13 @@ add_library(gnuradio-mimo SHARED
     channel_impl.cc
     cyclic_prefix_sync_impl.cc
     fft_planner_lock.cc
+    fields.cc
+    frame_stream.cc
+    frame_tags.cc
+    packet_sinks.cc
+    packet_sources.cc
+    receive_stages.cc
+    transmit_stages.cc
 )
 target_include_directories(gnuradio-mimo PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(gnuradio-mimo

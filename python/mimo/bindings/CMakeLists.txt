@@ -10,6 +10,7 @@ pybind11_add_module(mimo_python NO_EXTRAS
     format_python.cc
     detection_python.cc
     link_python.cc
+    link_blocks_python.cc
 )
 target_link_libraries(mimo_python PRIVATE gnuradio-mimo)
 target_compile_options(mimo_python PRIVATE -O1)

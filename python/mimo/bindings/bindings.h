@@ -25,3 +25,4 @@ void bind_coding(py::module& module);
 void bind_format(py::module& module);
 void bind_detection(py::module& module);
 void bind_link(py::module& module);
+void bind_link_blocks(py::module& module);

@@ -24,4 +24,5 @@ PYBIND11_MODULE(mimo_python, module)
     bind_link(module);
     bind_channel(module);
     bind_cyclic_prefix(module);
+    bind_link_blocks(module);
 }

@@ -1,0 +1,52 @@
+id: mimo_channel_estimator
+label: Channel Estimator
+category: '[MIMO]/Receive Stages'
+flags: [python]
+
+parameters:
+- id: format
+  label: Format
+  dtype: raw
+  default: "'2x2'"
+- id: rx_antennas
+  label: Receive Antennas
+  dtype: int
+  default: '2'
+- id: estimator
+  label: Estimator
+  dtype: enum
+  default: smoothed
+  options: [smoothed, ls]
+  option_labels: [Smoothed, Least squares]
+
+inputs:
+- label: ant
+  domain: stream
+  dtype: complex
+  vlen: ${ mimo.load_format(format).used_count }
+  multiplicity: ${ rx_antennas }
+
+outputs:
+- label: ant
+  domain: stream
+  dtype: complex
+  vlen: ${ mimo.load_format(format).data_count }
+  multiplicity: ${ rx_antennas }
+
+asserts:
+- ${ 1 <= rx_antennas <= 16 }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.channel_estimator(mimo.load_format(${format}),
+        ${rx_antennas}, estimator='${estimator}')
+
+documentation: |-
+  Estimates the channel and the noise from the training, follows phase and sample clock through the pilots, and passes on the payload's data tones. The Detector, the STBC Decoder or your own block comes next.
+
+  A mimo_frame tag on each frame's first item holds what the next stage needs. docs/blocks.md lists its fields.
+
+  Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
+
+file_format: 1

@@ -1,0 +1,50 @@
+id: mimo_decoder
+label: Decoder
+category: '[MIMO]/Receive Stages'
+flags: [python]
+
+parameters:
+- id: format
+  label: Format
+  dtype: raw
+  default: "'2x2'"
+- id: samp_rate
+  label: Sample Rate
+  dtype: real
+  default: samp_rate
+  hide: part
+
+inputs:
+- label: llr
+  domain: stream
+  dtype: float
+  vlen: ${ 8 * mimo.load_format(format).data_count }
+  multiplicity: ${ mimo.load_format(format).users * mimo.load_format(format).streams }
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: reports
+  domain: message
+  optional: true
+
+asserts:
+- ${ samp_rate > 0 }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.decoder(mimo.load_format(${format}),
+        samp_rate=${samp_rate})
+  callbacks:
+  - set_samp_rate(${samp_rate})
+
+documentation: |-
+  Turns the LLRs of the Detector or the STBC Decoder into packets.
+
+  pdus carries good packets, with their report as metadata. reports carries one dictionary per frame and user: position, SNR, EVM, frequency offset, channel matrix and the stage that failed, if one did. Sample Rate only scales cfo_hz.
+
+  Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
+
+file_format: 1

@@ -1,0 +1,69 @@
+id: mimo_detector
+label: Detector
+category: '[MIMO]/Receive Stages'
+flags: [python]
+
+parameters:
+- id: format
+  label: Format
+  dtype: raw
+  default: "'2x2'"
+- id: rx_antennas
+  label: Receive Antennas
+  dtype: int
+  default: '2'
+- id: detector
+  label: Detector
+  dtype: enum
+  default: mmse
+  options: [mmse, zf]
+  option_labels: [MMSE, Zero forcing]
+- id: symbol_outputs
+  label: Symbol Outputs
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- label: ant
+  domain: stream
+  dtype: complex
+  vlen: ${ mimo.load_format(format).data_count }
+  multiplicity: ${ rx_antennas }
+
+outputs:
+- label: llr
+  domain: stream
+  dtype: float
+  vlen: ${ 8 * mimo.load_format(format).data_count }
+  multiplicity: ${ mimo.load_format(format).users * mimo.load_format(format).streams }
+- label: sym
+  domain: stream
+  dtype: complex
+  vlen: ${ mimo.load_format(format).data_count }
+  multiplicity: ${ mimo.load_format(format).users * mimo.load_format(format).streams }
+  hide: ${ not symbol_outputs }
+
+asserts:
+- ${ 1 <= rx_antennas <= 16 }
+- ${ rx_antennas >= mimo.load_format(format).users * mimo.load_format(format).streams }
+- ${ mimo.load_format(format).scheme == 'multiplexing' }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.detector(mimo.load_format(${format}),
+        ${rx_antennas}, detector='${detector}')
+
+documentation: |-
+  Separates the streams, and needs at least as many antennas as all users have streams. It goes between the Channel Estimator and the Decoder. For a format with a space-time code, use the STBC Decoder.
+
+  Each stream of each user has an llr output. An item is 8 floats for each data tone, one per bit, and positive means 1. Symbol Outputs adds the equalised symbols: pass them through Vector to Stream to a constellation sink.
+
+  A mimo_frame tag on each frame's first item holds what the next stage needs. docs/blocks.md lists its fields.
+
+  Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
+
+file_format: 1

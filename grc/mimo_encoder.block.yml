@@ -1,0 +1,69 @@
+id: mimo_encoder
+label: Encoder
+category: '[MIMO]/Transmit Stages'
+flags: [python]
+
+parameters:
+- id: format
+  label: Format
+  dtype: raw
+  default: "'2x2'"
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: qpsk
+  options: [bpsk, qpsk, qam16, qam64, qam256]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
+- id: code
+  label: Code
+  dtype: string
+  default: 'conv:1/2'
+  options: [none, 'conv:1/2', 'conv:2/3', 'conv:3/4', 'conv:5/6']
+- id: user
+  label: User
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if mimo.load_format(format).users > 1 or user != 0 else 'all' }
+- id: queue_limit
+  label: Queue Limit (packets)
+  dtype: int
+  default: '16384'
+  hide: part
+
+inputs:
+- id: pdus
+  domain: message
+
+outputs:
+- label: stream
+  domain: stream
+  dtype: complex
+  vlen: ${ mimo.load_format(format).data_count }
+  multiplicity: ${ mimo.load_format(format).streams }
+
+asserts:
+- ${ modulation in mimo.modulation_names() }
+- ${ code in mimo.code_names() }
+- ${ 0 <= user < mimo.load_format(format).users }
+- ${ queue_limit >= 1 }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.encoder(mimo.load_format(${format}),
+        modulation=${modulation}, code=${code}, user=${user},
+        queue_limit=${queue_limit})
+  callbacks:
+  - set_modulation(${modulation})
+  - set_code(${code})
+
+documentation: |-
+  Adds the CRC, scrambles, codes, interleaves and maps packets. An item is the data tones of one OFDM symbol of one stream. The Space-Time Mapper comes next.
+
+  Each PDU of up to 65,535 bytes becomes one frame. Its metadata may set modulation, code, seq and last. A PDU that is malformed, or finds the queue full, is dropped and logged. Modulation and Code may be variables, and may change while the flowgraph runs.
+
+  A mimo_frame tag on each frame's first item holds what the next stage needs. docs/blocks.md lists its fields.
+
+  Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
+
+file_format: 1

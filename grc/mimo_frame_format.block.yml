@@ -1,0 +1,81 @@
+id: mimo_frame_format
+label: Frame Format
+category: '[MIMO]/Link'
+flags: [show_id, not_dsp, disable_bypass, python]
+
+parameters:
+- id: source
+  label: From
+  dtype: enum
+  default: preset
+  options: [preset, file, custom]
+  option_labels: [Preset, YAML file, Custom settings]
+  hide: part
+- id: preset
+  label: Preset
+  dtype: enum
+  default: 2x2
+  options: [siso, 2x2, 4x4, alamouti, uplink-2, uplink-4]
+  hide: ${ 'none' if source == 'preset' else 'all' }
+- id: path
+  label: File
+  dtype: file_open
+  hide: ${ 'none' if source == 'file' else 'all' }
+- id: fft_size
+  label: FFT Size
+  dtype: int
+  default: '64'
+  hide: ${ 'none' if source == 'custom' else 'all' }
+- id: cyclic_prefix
+  label: Cyclic Prefix
+  dtype: int
+  default: '16'
+  hide: ${ 'none' if source == 'custom' else 'all' }
+- id: users
+  label: Users
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if source == 'custom' else 'all' }
+- id: antennas
+  label: Antennas per User
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if source == 'custom' else 'all' }
+- id: scheme
+  label: Scheme
+  dtype: enum
+  default: multiplexing
+  options: [multiplexing, alamouti]
+  option_labels: [Spatial multiplexing, Alamouti]
+  hide: ${ 'none' if source == 'custom' else 'all' }
+- id: more
+  label: More Settings
+  dtype: raw
+  default: '{}'
+  hide: ${ ('none' if more else 'part') if source == 'custom' else 'all' }
+
+value: >-
+  ${ mimo.load_format(preset if source == 'preset' else path) if source != 'custom' else
+  mimo.FrameFormat(fft_size=fft_size, cyclic_prefix=cyclic_prefix, users=users,
+  antennas=antennas, scheme=scheme, **more) }
+
+templates:
+  imports: from gnuradio import mimo
+  var_make: |-
+    % if source == 'preset':
+    self.${id} = ${id} = mimo.load_format('${preset}')
+    % elif source == 'file':
+    self.${id} = ${id} = mimo.load_format(${path})
+    % else:
+    self.${id} = ${id} = mimo.FrameFormat(fft_size=${fft_size}, cyclic_prefix=${cyclic_prefix},
+        users=${users}, antennas=${antennas}, scheme='${scheme}', **${more})
+    % endif
+
+documentation: |-
+  A variable that describes the frame: FFT size, tones, training, users, antennas and transmit scheme. Enter its ID as the Format of the other MIMO blocks, and their ports follow it. It is fixed while the flowgraph runs.
+
+  The presets have an FFT of 64, a prefix of 16, and 48 data and 4 pilot tones. More Settings is a dictionary with any other key of a format file, such as {'training_repeats': 1}. docs/formats.md lists the keys.
+
+  Other blocks can use its properties, such as antennas, streams, data_count and used_count.
+
+file_format: 1

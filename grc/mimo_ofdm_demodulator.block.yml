@@ -1,0 +1,46 @@
+id: mimo_ofdm_demodulator
+label: OFDM Demodulator
+category: '[MIMO]/Receive Stages'
+flags: [python]
+
+parameters:
+- id: format
+  label: Format
+  dtype: raw
+  default: "'2x2'"
+- id: rx_antennas
+  label: Receive Antennas
+  dtype: int
+  default: '2'
+
+inputs:
+- label: ant
+  domain: stream
+  dtype: complex
+  vlen: ${ mimo.load_format(format).fft_size }
+  multiplicity: ${ rx_antennas }
+
+outputs:
+- label: ant
+  domain: stream
+  dtype: complex
+  vlen: ${ mimo.load_format(format).used_count }
+  multiplicity: ${ rx_antennas }
+
+asserts:
+- ${ 1 <= rx_antennas <= 16 }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.ofdm_demodulator(mimo.load_format(${format}),
+        ${rx_antennas})
+
+documentation: |-
+  Turns each FFT window into its used tones, by rising frequency. It goes between Frame Sync and the Channel Estimator.
+
+  A mimo_frame tag on each frame's first item holds what the next stage needs. docs/blocks.md lists its fields.
+
+  Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
+
+file_format: 1

@@ -1,0 +1,95 @@
+id: mimo_receiver
+label: MIMO Receiver
+category: '[MIMO]/Link'
+flags: [python]
+
+parameters:
+- id: format
+  label: Format
+  dtype: raw
+  default: "'2x2'"
+- id: rx_antennas
+  label: Receive Antennas
+  dtype: int
+  default: '2'
+- id: estimator
+  label: Estimator
+  dtype: enum
+  default: smoothed
+  options: [smoothed, ls]
+  option_labels: [Smoothed, Least squares]
+- id: detector
+  label: Detector
+  dtype: enum
+  default: mmse
+  options: [mmse, zf]
+  option_labels: [MMSE, Zero forcing]
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: qpsk
+  options: [bpsk, qpsk, qam16, qam64, qam256]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
+  hide: ${ 'all' if mimo.load_format(format).has_header else 'none' }
+- id: code
+  label: Code
+  dtype: enum
+  default: none
+  options: [none, 'conv:1/2', 'conv:2/3', 'conv:3/4', 'conv:5/6']
+  hide: ${ 'all' if mimo.load_format(format).has_header else 'none' }
+- id: symbols
+  label: Payload Symbols
+  dtype: int
+  default: '1'
+  hide: ${ 'all' if mimo.load_format(format).has_header else 'none' }
+- id: samp_rate
+  label: Sample Rate
+  dtype: real
+  default: samp_rate
+  hide: part
+
+inputs:
+- label: ant
+  domain: stream
+  dtype: complex
+  multiplicity: ${ rx_antennas }
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: reports
+  domain: message
+  optional: true
+- id: symbols
+  domain: message
+  optional: true
+
+asserts:
+- ${ 1 <= rx_antennas <= 16 }
+- ${ rx_antennas >= mimo.load_format(format).users * mimo.load_format(format).streams }
+- ${ mimo.load_format(format).has_header or symbols >= 1 }
+- ${ samp_rate > 0 }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.receiver(mimo.load_format(${format}),
+        ${rx_antennas}, estimator='${estimator}', detector='${detector}',
+        modulation='${modulation}', code='${code}', symbols=(0 if mimo.load_format(${format}).has_header else ${symbols}),
+        samp_rate=${samp_rate})
+  callbacks:
+  - set_samp_rate(${samp_rate})
+
+documentation: |-
+  Samples in, on one port per antenna; packets and reports out. It needs at least as many antennas as all users have streams.
+
+  pdus carries good packets, with their report as metadata. reports carries one dictionary per frame and user: position, SNR, EVM, frequency offset, channel matrix and the stage that failed, if one did. Sample Rate only scales cfo_hz.
+
+  symbols carries each frame's equalised symbols, for the message input of a constellation sink.
+
+  Modulation, Code and Payload Symbols appear only for a format whose frames have no header to say them.
+
+  Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
+
+file_format: 1

@@ -1,0 +1,68 @@
+id: mimo_stbc_decoder
+label: STBC Decoder
+category: '[MIMO]/Receive Stages'
+flags: [python]
+
+parameters:
+- id: format
+  label: Format
+  dtype: raw
+  default: "'alamouti'"
+- id: rx_antennas
+  label: Receive Antennas
+  dtype: int
+  default: '2'
+- id: detector
+  label: Detector
+  dtype: enum
+  default: mmse
+  options: [mmse, zf]
+  option_labels: [MMSE, Zero forcing]
+- id: symbol_outputs
+  label: Symbol Outputs
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- label: ant
+  domain: stream
+  dtype: complex
+  vlen: ${ mimo.load_format(format).data_count }
+  multiplicity: ${ rx_antennas }
+
+outputs:
+- label: llr
+  domain: stream
+  dtype: float
+  vlen: ${ 8 * mimo.load_format(format).data_count }
+  multiplicity: ${ mimo.load_format(format).users * mimo.load_format(format).streams }
+- label: sym
+  domain: stream
+  dtype: complex
+  vlen: ${ mimo.load_format(format).data_count }
+  multiplicity: ${ mimo.load_format(format).users * mimo.load_format(format).streams }
+  hide: ${ not symbol_outputs }
+
+asserts:
+- ${ 1 <= rx_antennas <= 16 }
+- ${ mimo.load_format(format).scheme != 'multiplexing' }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.stbc_decoder(mimo.load_format(${format}),
+        ${rx_antennas}, detector='${detector}')
+
+documentation: |-
+  Decodes a space-time block code, such as Alamouti's. It goes between the Channel Estimator and the Decoder. For a format without such a code, use the Detector.
+
+  Each stream of each user has an llr output. An item is 8 floats for each data tone, one per bit, and positive means 1. Symbol Outputs adds the equalised symbols: pass them through Vector to Stream to a constellation sink.
+
+  A mimo_frame tag on each frame's first item holds what the next stage needs. docs/blocks.md lists its fields.
+
+  Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
+
+file_format: 1

@@ -1,0 +1,92 @@
+id: mimo_transmitter
+label: MIMO Transmitter
+category: '[MIMO]/Link'
+flags: [python]
+
+parameters:
+- id: format
+  label: Format
+  dtype: raw
+  default: "'2x2'"
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: qpsk
+  options: [bpsk, qpsk, qam16, qam64, qam256]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
+- id: code
+  label: Code
+  dtype: string
+  default: 'conv:1/2'
+  options: [none, 'conv:1/2', 'conv:2/3', 'conv:3/4', 'conv:5/6']
+- id: user
+  label: User
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if mimo.load_format(format).users > 1 or user != 0 else 'all' }
+- id: backoff_db
+  label: Back-off (dB)
+  dtype: real
+  default: '12'
+- id: window
+  label: Window (samples)
+  dtype: int
+  default: '0'
+  hide: part
+- id: gap
+  label: Gap (samples)
+  dtype: int
+  default: '0'
+  hide: part
+- id: length_tag
+  label: Length Tag
+  dtype: string
+  default: packet_len
+  hide: part
+- id: queue_limit
+  label: Queue Limit (packets)
+  dtype: int
+  default: '16384'
+  hide: part
+
+inputs:
+- id: pdus
+  domain: message
+
+outputs:
+- label: ant
+  domain: stream
+  dtype: complex
+  multiplicity: ${ mimo.load_format(format).antennas }
+
+asserts:
+- ${ modulation in mimo.modulation_names() }
+- ${ code in mimo.code_names() }
+- ${ 0 <= user < mimo.load_format(format).users }
+- ${ queue_limit >= 1 }
+- ${ 0 <= backoff_db <= 100 }
+- ${ 0 <= window <= mimo.load_format(format).cyclic_prefix // 2 }
+- ${ gap >= 0 }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.transmitter(mimo.load_format(${format}),
+        modulation=${modulation}, code=${code}, user=${user},
+        backoff_db=${backoff_db}, window=${window}, gap=${gap}, length_tag=${length_tag},
+        queue_limit=${queue_limit})
+  callbacks:
+  - set_modulation(${modulation})
+  - set_code(${code})
+  - set_backoff_db(${backoff_db})
+
+documentation: |-
+  Packets in, bursts of OFDM samples out, on one port per antenna.
+
+  Each PDU of up to 65,535 bytes becomes one frame. Its metadata may set modulation, code, seq and last. A PDU that is malformed, or finds the queue full, is dropped and logged. Modulation and Code may be variables, and may change while the flowgraph runs.
+
+  Back-off is each antenna's mean power below full scale; I and Q are clipped at 1. Window cross-fades neighbouring symbols, and Gap adds zeros to each burst. Give the USRP Sink the same Length Tag.
+
+  Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
+
+file_format: 1

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/mimo/api.h>
+#include <gnuradio/mimo/dsp/frame_sync.h>
+
+namespace gr::mimo {
+
+struct receiver_counters : dsp::sync_counters {
+    uint64_t packets = 0;  //!< Reports of a good packet.
+    uint64_t failures = 0; //!< Reports that name a failed stage.
+};
+
+/*! Samples in, packets and reports out.
+ *
+ *  There is one complex input per antenna. The message outputs are `pdus` (good packets,
+ *  with their report as metadata), `reports` (one per frame and user) and `symbols`
+ *  (equalised symbols). When the input ends, a frame that it cuts off is reported as
+ *  truncated. Every method may be called while the flowgraph runs.
+ */
+class MIMO_API receiver : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<receiver>;
+
+    /*! `modulation`, `code` and `symbols` describe the payload of a format without a
+     * header. Throws std::invalid_argument for a combination that cannot work.
+     */
+    static sptr make(const dsp::frame_format& format,
+                     int rx_antennas,
+                     const std::string& estimator = "smoothed",
+                     const std::string& detector = "mmse",
+                     const std::string& modulation = "qpsk",
+                     const std::string& code = "none",
+                     int symbols = 0,
+                     double samp_rate = 1.0);
+
+    //! The rate only scales the reports' `cfo_hz`. Throws unless it is positive.
+    virtual void set_samp_rate(double samp_rate) = 0;
+
+    virtual receiver_counters counters() const = 0;
+};
+
+} // namespace gr::mimo

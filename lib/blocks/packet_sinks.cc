@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The blocks that publish packets and reports: the receiver and the decoder.
+#include <gnuradio/mimo/decoder.h>
+#include <gnuradio/mimo/receiver.h>
+
+#include "blocks/frame_tags.h"
+#include "blocks/llr_items.h"
+#include "blocks/stage.h"
+
+#include <gnuradio/mimo/dsp/receiver.h>
+
+#include <cmath>
+#include <mutex>
+
+namespace gr::mimo {
+namespace {
+
+using pmt::pmt_t;
+
+//! A block's message outputs. A message is built only if its port is connected.
+class report_ports
+{
+public:
+    report_ports(gr::block& block, const dsp::frame_format& format, double samp_rate)
+        : d_block(block), d_format(format), d_writer(format)
+    {
+        set_samp_rate(samp_rate);
+        block.message_port_register_out(keys().pdus);
+        block.message_port_register_out(keys().reports);
+    }
+
+    void add_symbols_port()
+    {
+        d_block.message_port_register_out(keys().symbols);
+        d_has_symbols = true;
+    }
+
+    void set_samp_rate(double samp_rate)
+    {
+        if (!std::isfinite(samp_rate) || samp_rate <= 0)
+            throw std::invalid_argument(
+                fmt::format("samp_rate is {}: use a positive rate", samp_rate));
+        d_tone_spacing_hz = samp_rate / d_format.fft_size();
+    }
+
+    void publish(const dsp::received_user& user)
+    {
+        const field_keys& key = keys();
+        const dsp::frame_report& report = user.report;
+        const bool to_pdus = report.failed_stage.empty() && connected(key.pdus);
+        const bool to_reports = connected(key.reports);
+        const bool to_symbols =
+            d_has_symbols && report.payload_symbols > 0 && connected(key.symbols);
+        if (!to_pdus && !to_reports && !to_symbols)
+            return;
+
+        pmt_t fields = d_writer.write(report);
+        add_field(fields, key.cfo_hz, pmt::from_double(report.cfo * d_tone_spacing_hz));
+        if (to_symbols)
+            d_block.message_port_pub(key.symbols, pmt::cons(fields, symbols_of(user)));
+        if (!to_pdus && !to_reports)
+            return;
+        const pmt_t payload =
+            pmt::init_u8vector(report.payload.size(), report.payload.data());
+        if (to_pdus)
+            d_block.message_port_pub(key.pdus, pmt::cons(fields, payload));
+        if (to_reports) {
+            add_field(fields, key.payload, payload);
+            d_block.message_port_pub(key.reports, fields);
+        }
+    }
+
+private:
+    bool connected(const pmt_t& port) const
+    {
+        return !pmt::is_null(d_block.message_subscribers(port));
+    }
+
+    pmt_t symbols_of(const dsp::received_user& user) const
+    {
+        const size_t rows = user.report.payload_symbols * d_format.streams();
+        const int tones = d_format.data_count();
+        size_t size = rows * tones;
+        pmt_t symbols = pmt::make_c32vector(size, 0);
+        dsp::cf32* values = pmt::c32vector_writable_elements(symbols, size);
+        for (size_t row = 0; row < rows; ++row)
+            user.symbols.read_row(row, values + row * tones, tones);
+        return symbols;
+    }
+
+    gr::block& d_block;
+    dsp::frame_format d_format;
+    report_writer d_writer;
+    bool d_has_symbols = false;
+    std::atomic<double> d_tone_spacing_hz = 0;
+};
+
+class receiver_impl : public receiver
+{
+public:
+    receiver_impl(const dsp::frame_format& format,
+                  int rx_antennas,
+                  const dsp::receiver_options& options,
+                  double samp_rate)
+        : gr::block("mimo_receiver", antenna_ports(rx_antennas), no_ports()),
+          d_core(format, rx_antennas, options),
+          d_input(*this),
+          d_ports(*this, format, samp_rate)
+    {
+        d_ports.add_symbols_port();
+    }
+
+    void set_samp_rate(double samp_rate) override { d_ports.set_samp_rate(samp_rate); }
+
+    receiver_counters counters() const override
+    {
+        const std::lock_guard lock(d_counters_mutex);
+        return d_counters;
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), d_input.required());
+    }
+
+    int general_work(int limit,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star&) override
+    {
+        const auto publish = [this](const dsp::received_user& user) {
+            ++(user.report.failed_stage.empty() ? d_packets : d_failures);
+            d_ports.publish(user);
+        };
+        const sample_input::chunk chunk = d_input.peek(available, inputs, limit);
+        d_core.push(chunk.samples, chunk.count, publish);
+        if (chunk.is_last)
+            d_core.flush(publish);
+        d_input.consume(chunk);
+
+        const std::lock_guard lock(d_counters_mutex);
+        d_counters = { d_core.counters(), d_packets, d_failures };
+        return 0;
+    }
+
+private:
+    dsp::receiver d_core;
+    sample_input d_input;
+    report_ports d_ports;
+    uint64_t d_packets = 0;
+    uint64_t d_failures = 0;
+    mutable std::mutex d_counters_mutex;
+    receiver_counters d_counters;
+};
+
+class decoder_impl : public stage<decoder>
+{
+public:
+    decoder_impl(const dsp::frame_format& format, double samp_rate)
+        : gr::block("mimo_decoder",
+                    io_signature::make(llr_ports(format),
+                                       llr_ports(format),
+                                       llr_item_floats(format) * sizeof(float)),
+                    no_ports()),
+          d_format(format),
+          d_tags(format),
+          d_codec(format),
+          d_ports(*this, format, samp_rate)
+    {
+    }
+
+    void set_samp_rate(double samp_rate) override { d_ports.set_samp_rate(samp_rate); }
+
+private:
+    size_t read_tag(const pmt_t& tag) override
+    {
+        d_tags.read_users(tag, d_frame);
+        return payload_items(d_frame.payload_symbols);
+    }
+
+    void process(const frame_items& frame, frame_output&) override
+    {
+        for (dsp::received_user& user : d_frame.users) {
+            const llr_layout layout(d_format, user.report);
+            user.llrs.assign(layout.size(), 0);
+            layout.for_each([&](size_t in_planes, int port, size_t on_port) {
+                user.llrs[in_planes] =
+                    reinterpret_cast<const float*>(frame.ports[port].data())[on_port];
+            });
+            dsp::decode_payload(d_codec, user);
+            d_ports.publish(user);
+        }
+    }
+
+    dsp::frame_format d_format;
+    receive_tags d_tags;
+    dsp::packet_codec d_codec;
+    dsp::received_frame d_frame;
+    report_ports d_ports;
+};
+
+} // namespace
+
+receiver::sptr receiver::make(const dsp::frame_format& format,
+                              int rx_antennas,
+                              const std::string& estimator,
+                              const std::string& detector,
+                              const std::string& modulation,
+                              const std::string& code,
+                              int symbols,
+                              double samp_rate)
+{
+    return gnuradio::make_block_sptr<receiver_impl>(
+        format, rx_antennas,
+        dsp::receiver_options{ estimator, detector, { modulation, code, symbols } },
+        samp_rate);
+}
+
+decoder::sptr decoder::make(const dsp::frame_format& format, double samp_rate)
+{
+    return gnuradio::make_block_sptr<decoder_impl>(format, samp_rate);
+}
+
+} // namespace gr::mimo

@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The blocks that take PDUs: the transmitter and the encoder.
+#include <gnuradio/mimo/encoder.h>
+#include <gnuradio/mimo/transmitter.h>
+
+#include "base/names.h"
+#include "blocks/frame_stream.h"
+#include "blocks/frame_tags.h"
+
+#include <gnuradio/mimo/dsp/channel_code.h>
+#include <gnuradio/mimo/dsp/constellation.h>
+#include <gnuradio/mimo/dsp/transmitter.h>
+
+#include <deque>
+#include <mutex>
+
+namespace gr::mimo {
+namespace {
+
+using pmt::pmt_t;
+
+//! Queues PDUs, and turns each into a frame when the one before it has left.
+template <class Interface>
+class packet_source : public Interface
+{
+public:
+    void set_modulation(const std::string& modulation) final
+    {
+        dsp::index_of(dsp::modulation_names(), modulation, "modulation");
+        const std::lock_guard lock(d_settings_mutex);
+        d_defaults.modulation = modulation;
+    }
+
+    void set_code(const std::string& code) final
+    {
+        dsp::index_of(dsp::code_names(), code, "code");
+        const std::lock_guard lock(d_settings_mutex);
+        d_defaults.code = code;
+    }
+
+    uint64_t sent() const final { return d_output.frames_written(); }
+    uint64_t dropped() const final { return d_drops.count(); }
+    size_t queued() const final { return d_queued; }
+
+    // Producing nothing lets the scheduler end the block if upstream is done, so that
+    // happens only when no packet is left, in our queue or in the scheduler's.
+    int general_work(int room,
+                     gr_vector_int&,
+                     gr_vector_const_void_star&,
+                     gr_vector_void_star& outputs) final
+    {
+        while (const pmt_t message = this->delete_head_nowait(keys().pdus))
+            enqueue(message);
+        int produced = d_output.write(outputs, 0, room);
+        while (produced < room && !d_queue.empty()) {
+            encode_next();
+            produced = d_output.write(outputs, produced, room);
+        }
+        return produced;
+    }
+
+protected:
+    packet_source(const std::string& modulation,
+                  const std::string& code,
+                  int queue_limit,
+                  const std::string& tag_key)
+        : d_queue_limit(queue_limit), d_drops(this->d_logger), d_output(*this, tag_key)
+    {
+        dsp::require_range("queue_limit", queue_limit, 1, 1 << 24);
+        set_modulation(modulation);
+        set_code(code);
+        this->message_port_register_in(keys().pdus);
+        this->set_msg_handler(keys().pdus,
+                              [this](const pmt_t& message) { enqueue(message); });
+    }
+
+    //! Runs under d_settings_mutex. If it throws, it must have added no frame.
+    virtual void encode(const dsp::frame_header& header,
+                        const uint8_t* bytes,
+                        frame_output& output) = 0;
+
+    std::mutex d_settings_mutex;
+
+private:
+    struct packet {
+        field_reader metadata;
+        pmt_t bytes;
+        uint16_t sequence;
+    };
+
+    // A packet that finds the queue full still uses up its number, so that the far end
+    // sees the gap.
+    void enqueue(const pmt_t& message)
+    {
+        try {
+            if (!message || !pmt::is_pair(message) ||
+                !pmt::is_u8vector(pmt::cdr(message)))
+                throw std::invalid_argument("it is not a PDU of bytes: send a pair of a "
+                                            "dictionary and a u8vector");
+            const field_reader metadata(pmt::car(message));
+            if (metadata.has(keys().seq))
+                d_sequence = metadata.integer(keys().seq, 0, UINT16_MAX);
+            packet arrived{ metadata, pmt::cdr(message), d_sequence++ };
+            dsp::require_range("its length in bytes", pmt::length(arrived.bytes), 0,
+                               dsp::max_packet_bytes);
+            if (d_queue.size() == d_queue_limit)
+                return d_drops.add(
+                    "the queue is full: send packets more slowly, or raise queue_limit");
+            d_queue.push_back(std::move(arrived));
+            d_queued = d_queue.size();
+        } catch (const std::exception& error) {
+            d_drops.add(std::string("bad message: ") + error.what());
+        }
+    }
+
+    void encode_next()
+    {
+        const packet next = std::move(d_queue.front());
+        d_queue.pop_front();
+        d_queued = d_queue.size();
+        try {
+            const std::lock_guard lock(d_settings_mutex);
+            const field_keys& key = keys();
+            dsp::frame_header header = d_defaults;
+            if (next.metadata.has(key.modulation))
+                header.modulation = next.metadata.text(key.modulation);
+            if (next.metadata.has(key.code))
+                header.code = next.metadata.text(key.code);
+            header.last = next.metadata.has(key.last) && next.metadata.boolean(key.last);
+            header.sequence = next.sequence;
+            size_t length = 0;
+            const uint8_t* bytes = pmt::u8vector_elements(next.bytes, length);
+            header.length = static_cast<int>(length);
+            encode(header, bytes, d_output);
+        } catch (const std::exception& error) {
+            d_drops.add(std::string("bad message: ") + error.what());
+        }
+    }
+
+    dsp::frame_header d_defaults;
+    std::deque<packet> d_queue;
+    size_t d_queue_limit;
+    std::atomic<size_t> d_queued = 0;
+    uint16_t d_sequence = 0;
+    drop_counter d_drops;
+    frame_output d_output;
+};
+
+class transmitter_impl : public packet_source<transmitter>
+{
+public:
+    transmitter_impl(const dsp::frame_format& format,
+                     const std::string& modulation,
+                     const std::string& code,
+                     int user,
+                     const dsp::modulator_options& options,
+                     const std::string& length_tag,
+                     int queue_limit)
+        : gr::block("mimo_transmitter", no_ports(), complex_ports(format.antennas())),
+          packet_source(modulation, code, queue_limit, length_tag),
+          d_core(format, user, options)
+    {
+    }
+
+    void set_backoff_db(double backoff_db) override
+    {
+        const std::lock_guard lock(d_settings_mutex);
+        d_core.set_backoff_db(backoff_db);
+    }
+
+    uint64_t clipped() const override { return d_clipped; }
+
+private:
+    void encode(const dsp::frame_header& header,
+                const uint8_t* bytes,
+                frame_output& output) override
+    {
+        d_clipped += d_core.transmit(header, bytes, d_samples);
+        output.add_burst(d_samples);
+    }
+
+    dsp::transmitter d_core;
+    dsp::burst d_samples;
+    std::atomic<uint64_t> d_clipped = 0;
+};
+
+class encoder_impl : public packet_source<encoder>
+{
+public:
+    encoder_impl(const dsp::frame_format& format,
+                 const std::string& modulation,
+                 const std::string& code,
+                 int user,
+                 int queue_limit)
+        : gr::block("mimo_encoder",
+                    no_ports(),
+                    complex_ports(format.streams(), format.data_count())),
+          packet_source(modulation, code, queue_limit, frame_tag_key),
+          d_user(user),
+          d_places(data_places(format)),
+          d_codec(format)
+    {
+        dsp::require_range("user", user, 0, format.users() - 1);
+    }
+
+private:
+    void encode(const dsp::frame_header& header,
+                const uint8_t* bytes,
+                frame_output& output) override
+    {
+        const int symbols = d_codec.payload_symbols(header);
+        d_codec.encode(header, d_user, bytes, d_symbols);
+        pmt_t tag = pmt::make_dict();
+        add_header(tag, header);
+        add_field(tag, keys().user, pmt::from_long(d_user));
+        add_field(tag, keys().payload_symbols, pmt::from_long(symbols));
+        from_grid(d_symbols, symbols, d_places, output.add(payload_items(symbols), tag));
+    }
+
+    int d_user;
+    tone_places d_places;
+    dsp::packet_codec d_codec;
+    dsp::tone_grid d_symbols;
+};
+
+} // namespace
+
+transmitter::sptr transmitter::make(const dsp::frame_format& format,
+                                    const std::string& modulation,
+                                    const std::string& code,
+                                    int user,
+                                    double backoff_db,
+                                    int window,
+                                    int gap,
+                                    const std::string& length_tag,
+                                    int queue_limit)
+{
+    return gnuradio::make_block_sptr<transmitter_impl>(
+        format, modulation, code, user, dsp::modulator_options{ backoff_db, window, gap },
+        length_tag, queue_limit);
+}
+
+encoder::sptr encoder::make(const dsp::frame_format& format,
+                            const std::string& modulation,
+                            const std::string& code,
+                            int user,
+                            int queue_limit)
+{
+    return gnuradio::make_block_sptr<encoder_impl>(format, modulation, code, user,
+                                                   queue_limit);
+}
+
+} // namespace gr::mimo

@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link's blocks in GNU Radio Companion."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+import yaml
+from gnuradio import gr, mimo
+from gnuradio.grc.core.platform import Platform
+
+TRANSMIT_STAGES = ["encoder", "space_time_mapper", "ofdm_framer", "ofdm_modulator"]
+RECEIVE_STAGES = ["frame_sync", "ofdm_demodulator", "channel_estimator", "detector", "decoder"]
+BLOCKS = ["transmitter", "receiver", "stbc_decoder", *TRANSMIT_STAGES, *RECEIVE_STAGES]
+NAME_TABLES = {"modulation": mimo.modulation_names, "code": mimo.code_names,
+               "estimator": mimo.estimator_names, "detector": mimo.detector_names,
+               "preset": mimo.preset_names, "scheme": mimo.scheme_names}
+
+
+@pytest.fixture(scope="module")
+def platform(project_root):
+    platform = Platform(version=gr.version(), prefs=gr.prefs(), install_prefix=gr.prefix())
+    platform.build_library([*platform.config.block_paths, str(project_root / "grc")])
+    return platform
+
+
+def add(graph, key, name, **values):
+    block = graph.new_block(key)
+    for param, value in {"id": name, **values}.items():
+        block.params[param].set_value(value)
+    return block
+
+
+def new_graph(platform, **format):
+    graph = platform.make_flow_graph()
+    graph.import_data({"options": {"parameters": {"id": "link", "generate_options": "no_gui",
+                                                  "run_options": "run"}, "states": {}},
+                       "blocks": [], "connections": [], "metadata": {"file_format": 1}})
+    add(graph, "variable", "samp_rate", value="1e6")
+    add(graph, "mimo_frame_format", "frame_format", **format)
+    return graph
+
+
+def placed(platform, name, format, **values):
+    graph = new_graph(platform, **format)
+    block = add(graph, f"mimo_{name}", "block", format="frame_format", **values)
+    graph.rewrite()
+    graph.validate()
+    return block
+
+
+def errors(element):
+    return [text for _, text in element.iter_error_messages() if "not connected" not in text]
+
+
+@pytest.mark.parametrize("name", [*BLOCKS, "frame_format"])
+def test_each_block_has_help_a_place_in_the_tree_and_current_drop_downs(project_root, name):
+    definition = yaml.safe_load((project_root / "grc" / f"mimo_{name}.block.yml").read_text())
+    assert definition["category"].startswith("[MIMO]/")
+    assert definition["documentation"]
+    for parameter in definition["parameters"]:
+        if parameter["id"] in NAME_TABLES:
+            assert parameter["options"] == NAME_TABLES[parameter["id"]]()
+            assert len(parameter.get("option_labels", parameter["options"])) == len(
+                parameter["options"])
+
+
+@pytest.mark.parametrize("name, preset", [
+    (name, preset) for name in BLOCKS for preset in ("4x4", "alamouti", "uplink-2")
+    if name not in ("detector", "stbc_decoder") or (name == "detector") != (preset == "alamouti")])
+def test_ports_are_those_of_the_block_that_is_made(platform, name, preset):
+    values = {} if name in ("transmitter", "decoder", *TRANSMIT_STAGES) else {"rx_antennas": 5}
+    if name in ("detector", "stbc_decoder"):
+        values["symbol_outputs"] = True
+    block = placed(platform, name, {"preset": preset}, **values)
+    assert errors(block) == []
+    made = eval(block.templates.render("make"),
+                {"mimo": mimo, "frame_format": preset, "samp_rate": 1e6})
+    for ports, signature in ((block.active_sinks, made.input_signature()),
+                             (block.active_sources, made.output_signature())):
+        assert [port.item_size for port in ports if port.domain == "stream"] == [
+            signature.sizeof_stream_item(port) for port in range(signature.max_streams())]
+
+
+@pytest.mark.parametrize("name, preset, values", [
+    ("transmitter", "2x2", {"user": 1}),
+    ("transmitter", "2x2", {"modulation": "qam17"}),
+    ("ofdm_modulator", "2x2", {"window": 9}),
+    ("receiver", "4x4", {"rx_antennas": 3}),
+    ("frame_sync", "2x2", {"rx_antennas": 17}),
+    ("detector", "alamouti", {}),
+    ("stbc_decoder", "2x2", {}),
+])
+def test_a_mistake_shows_before_running(platform, name, preset, values):
+    (error,) = errors(placed(platform, name, {"preset": preset}, **values))
+    assert "failed" in error
+
+
+def test_a_wrong_format_shows_its_reason(platform):
+    graph = new_graph(platform, source="custom", cyclic_prefix=80)
+    graph.rewrite()
+    graph.validate()
+    assert "cyclic_prefix is 80" in "".join(errors(graph.get_block("frame_format")))
+
+
+def test_fields_show_only_where_they_matter(platform):
+    def hidden(name, field, **format):
+        return placed(platform, name, format).params[field].hide == "all"
+    assert hidden("transmitter", "user", preset="2x2")
+    assert not hidden("transmitter", "user", preset="uplink-2")
+    assert hidden("receiver", "symbols", preset="2x2")
+    assert not hidden("receiver", "symbols", source="custom", more="{'header': False}")
+
+
+@pytest.mark.parametrize("names, source", [
+    (["transmitter", "receiver"], "preset"),
+    (["transmitter", "receiver"], "file"),
+    (TRANSMIT_STAGES + RECEIVE_STAGES, "custom"),
+], ids=["single", "single-from-file", "stages"])
+def test_grcc_compiles_a_link_that_carries_a_file(platform, project_root, tmp_path, names, source):
+    data = bytes(range(250)) * 8
+    (tmp_path / "sent").write_bytes(data)
+    mimo.save_format("2x2", tmp_path / "format.yml")
+    graph = new_graph(platform, source=source, fft_size=128, path=tmp_path / "format.yml")
+    add(graph, "variable", "chosen", value="'qam16'")
+    row = [
+        add(graph, "blocks_file_source", "source", file="sent", type="byte", repeat=False),
+        add(graph, "blocks_stream_to_tagged_stream", "cut", type="byte", packet_len=100),
+        add(graph, "pdu_tagged_stream_to_pdu", "to_pdu", type="byte"),
+        *(add(graph, f"mimo_{name}", name, format="frame_format") for name in names),
+        add(graph, "pdu_pdu_to_tagged_stream", "from_pdu", type="byte"),
+        add(graph, "blocks_file_sink", "sink", file="received", type="byte")]
+    row[3].params["modulation"].set_value("chosen")
+    graph.rewrite()
+    for before, after in zip(row, row[1:]):
+        for output, input in zip(before.active_sources, after.active_sinks):
+            if output.domain == input.domain:
+                graph.connect(output, input)
+    platform.save_flow_graph(str(tmp_path / "link.grc"), graph)
+
+    environment = {**os.environ, "GRC_BLOCKS_PATH": str(project_root / "grc")}
+    for command in (["grcc", "-o", ".", "link.grc"], [sys.executable, "link.py"]):
+        subprocess.run(command, cwd=tmp_path, env=environment, check=True, timeout=120)
+    assert (tmp_path / "received").read_bytes() == data
+    assert f"self.{names[0]}.set_modulation(self.chosen)" in (tmp_path / "link.py").read_text()
