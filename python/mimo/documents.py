@@ -37,7 +37,10 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def read_text(path: PathLike, max_bytes: int) -> str:
-    """Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    """Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+
+    Other bytes become U+FFFD, so that a comment in a legacy code page does no harm.
+    """
     data = bytearray()
     with open(path, "rb") as file:
         while piece := file.read(1 << 16):
@@ -45,13 +48,8 @@ def read_text(path: PathLike, max_bytes: int) -> str:
             if len(data) > max_bytes:
                 raise ValueError(f"the file is larger than the limit of {max_bytes} bytes")
     # JSON and YAML mark their encodings in the same way.
-    encoding = json.detect_encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"line {line} is not Unicode text: save the file as UTF-8") from None
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = data.decode(json.detect_encoding(data), errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\N{NO-BREAK SPACE}", " ")
     if not text.strip():
         raise ValueError("the file is empty")
     return text
@@ -89,6 +87,8 @@ def _build(event: Any, events: Iterator[Any], depth: int) -> Any:
     if isinstance(event, yaml.AliasEvent):
         raise ValueError(f"line {line} has the alias *{event.anchor}: write the value out")
     if isinstance(event, yaml.ScalarEvent):
+        if "\ufffd" in event.value:
+            raise ValueError(f"line {line} is not Unicode text: save the file as UTF-8")
         return event.value.strip()
     items = []
     while not isinstance(inner := next(events), yaml.CollectionEndEvent):

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -29,3 +31,19 @@ def simd_target(request):
     mimo.set_simd_target(request.param)
     yield request.param
     mimo.set_simd_target(mimo.simd_targets()[0])
+
+
+@pytest.fixture
+def gr_mimo(tmp_path, monkeypatch):
+    """Runs the command in a scratch folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *arguments, status=0, **options):
+        result = subprocess.run([*run.command, *line.split(), *map(str, arguments)], timeout=120,
+                                **{"capture_output": True, "text": True, **options})
+        assert result.returncode == status, result.stderr
+        assert "Traceback" not in str(result.stderr)
+        return result
+
+    run.command = [sys.executable, str(ROOT / "apps" / "gr_mimo")]
+    return run

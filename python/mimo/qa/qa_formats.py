@@ -48,7 +48,8 @@ def test_ranges_and_complex_values(load):
     CLEAN.encode("utf-8-sig"), CLEAN.encode("utf-16"), CLEAN.encode("utf-16-be"),
     CLEAN.encode("utf-32"), CLEAN.replace("\n", "\r\n"), CLEAN.replace("\n", "\r"), CLEAN.upper(),
     CLEAN.replace("128", "'128'"), CLEAN.replace("false", "No"), f"---\n{CLEAN}---\n",
-], ids=range(10))
+    CLEAN.replace(": ", ":\xa0"), f"# 3.2 µs\n{CLEAN}".encode("cp1252"),
+], ids=range(12))
 def test_the_way_a_file_was_saved_does_not_matter(load, content):
     assert load(content) == load(CLEAN)
 

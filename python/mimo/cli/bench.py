@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_mimo bench."""
+
+import fnmatch
+import functools
+from typing import Any, Callable, NamedTuple, Optional
+
+import click
+
+from .. import mimo_python as core
+from . import console, options
+
+LINE = "{:<22} {:>22}  {:<19} {:>8} {:>7} {:>7}  {}"
+
+
+class Row(NamedTuple):
+    name: str
+    unit: str
+    ours: Callable[[], Any]
+    peer: Optional[str] = None
+    theirs: Optional[Callable[[], Any]] = None
+    target: Optional[int] = None
+
+
+def _rows(seconds: float) -> list[Row]:
+    from . import measurements  # Loads gr-digital.
+
+    def once(measure: Callable[..., Any], *arguments: str) -> Callable[[], Any]:
+        return functools.cache(lambda: measure(*arguments, seconds))
+
+    kernel = functools.partial(once, measurements.kernel)
+    uncoded = once(measurements.receiver, "siso", "qpsk", "none")
+    return [
+        Row("uncoded/gr-digital", "samples", uncoded, "gr-digital ofdm_rx",
+            once(measurements.gr_digital_receiver), 30),
+        Row("uncoded/liquid-dsp", "samples", uncoded, "liquid-dsp",
+            kernel("receiver_siso/liquid"), 4),
+        Row("viterbi", "bits", kernel("viterbi/ours"), "gr-fec", kernel("viterbi/gr_fec"), 3),
+        Row("mmse_4x4", "tones", kernel("mmse_4x4/ours"), "Eigen", kernel("mmse_4x4/eigen"), 20),
+        *(Row(f"{block.__name__}/{preset}", "samples", once(block, preset, "qam16", "conv:3/4"))
+          for block in (measurements.receiver, measurements.transmitter)
+          for preset in core.preset_names())]
+
+
+def _choose(rows: list[Row], patterns: tuple[str, ...]) -> list[Row]:
+    def matches(row: Row, pattern: str) -> bool:
+        return any(fnmatch.fnmatch(name, pattern) for name in (row.name, *row.name.split("/")))
+
+    for pattern in patterns:
+        if not any(matches(row, pattern) for row in rows):
+            raise ValueError(f"no row matches {pattern!r}: use "
+                             + ", ".join(row.name for row in rows))
+    return [row for row in rows if any(matches(row, pattern) for pattern in patterns or ("*",))]
+
+
+def _measure(row: Row) -> dict[str, Any]:
+    ours = row.ours()
+    result = {"name": row.name, "simd": core.simd_target(), "unit": row.unit, **ours._asdict(),
+              "peer": None, "ratio": None, "target": row.target}
+    if row.theirs:
+        theirs = row.theirs()
+        result.update(peer={"name": row.peer, **theirs._asdict()}, ratio=ours.rate / theirs.rate)
+    return result
+
+
+def _line(result: dict[str, Any]) -> str:
+    peer = result["peer"]
+    decoded = "; ".join(f"{side['decoded']}/{side['sent']}"
+                        for side in (result, peer) if side and side["sent"])
+    comparison = ["", "", "", ""]
+    if peer:
+        comparison = [peer["name"], f"{peer['rate'] / 1e6:.2f} M", f"{result['ratio']:.1f}x",
+                      f"{result['target']}x"]
+    return LINE.format(result["name"], f"{result['rate'] / 1e6:.2f} M {result['unit']:<7}",
+                       *comparison, decoded).rstrip()
+
+
+@click.command()
+@click.argument("rows", nargs=-1)
+@click.option("--simd", type=options.lower_case, metavar="TARGET", default=core.simd_target(),
+              help=f"{', '.join(core.simd_targets())}.")
+@click.option("--seconds", type=click.FloatRange(0.001, 60), default=0.5, metavar="S",
+              help="CPU time to aim at for each figure.")
+@options.as_json
+def bench(rows: tuple[str, ...], simd: str, seconds: float, as_json: bool) -> None:
+    """Measure speed per CPU second, beside peers measured in the same run.
+
+    ROWS choose what to measure, by a name or either half of one, such as viterbi, uncoded,
+    receiver/2x2 or 'uplink-*'.
+    """
+    core.set_simd_target(simd)
+    chosen = _choose(_rows(seconds), rows)
+    if not as_json:
+        print(LINE.format(f"SIMD target {simd}", "per CPU second", "peer", "", "ratio", "target",
+                          "packets decoded"))
+    for row in chosen:
+        try:
+            result = _measure(row)
+        except LookupError as error:
+            console.note(f"skipped {row.name}: {error}")
+            continue
+        if as_json:
+            console.print_json(result)
+        else:
+            print(_line(result))

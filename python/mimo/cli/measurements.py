@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The measurements of `gr_mimo bench`. Every rate is per second of the process's CPU time."""
+
+import json
+import math
+import os
+import subprocess
+import time
+from pathlib import Path
+from typing import Callable, NamedTuple, Optional
+
+import numpy as np
+import pmt
+from gnuradio import blocks, digital, gr
+
+from .. import mimo_python as core
+from .flowgraph import connect_antennas, post_done, post_packet
+from .transfer import Packet
+
+PACKET_BYTES = 500
+PACKETS = 32  # In a signal, which is repeated to fill the time.
+GAP_SAMPLES = 200  # Without a gap, ofdm_rx loses packets.
+SNR_DB = 30
+OFFSET_TONES = 0.2
+BACKOFF_DB = 12
+MAX_REPEATS = 500  # Bounds the memory that received and waiting packets take.
+
+
+class Measurement(NamedTuple):
+    rate: float
+    sent: Optional[int] = None
+    decoded: Optional[int] = None
+
+
+def _payloads() -> list[bytes]:
+    random = np.random.default_rng(1)
+    return [random.bytes(PACKET_BYTES) for _ in range(PACKETS)]
+
+
+def _cpu_seconds(graph: gr.top_block) -> float:
+    start = time.process_time()
+    try:
+        graph.start()
+        graph.wait()
+        return time.process_time() - start
+    finally:
+        graph.stop()
+        graph.wait()
+
+
+def _measure(run: Callable[[int], tuple[float, Optional[int]]], samples: int,
+             seconds: float) -> Measurement:
+    """`run` takes a number of repeats, and returns CPU seconds and packets decoded.
+
+    A first run warms the caches up, and shows how many repeats will fill `seconds`.
+    """
+    repeats = min(MAX_REPEATS, math.ceil(4 * seconds / run(4)[0]))
+    cpu_seconds, decoded = run(repeats)
+    return Measurement(repeats * samples / cpu_seconds, repeats * PACKETS, decoded)
+
+
+def _through_channel(format: core.FrameFormat, samples: np.ndarray) -> np.ndarray:
+    return core.Channel(format.antennas, format.total_antennas, users=format.users, snr_db=SNR_DB,
+                        frequency_offset=OFFSET_TONES / format.fft_size, backoff_db=BACKOFF_DB,
+                        seed=1).apply(np.pad(samples, ((0, 0), (GAP_SAMPLES, 0))))
+
+
+def _play(graph: gr.top_block, signal: np.ndarray, repeats: int, sink: gr.basic_block) -> None:
+    for port, row in enumerate(signal):
+        graph.connect(blocks.vector_source_c(row, True),
+                      blocks.head(gr.sizeof_gr_complex, repeats * len(row)), (sink, port))
+
+
+def receiver(preset: str, modulation: str, code: str, seconds: float) -> Measurement:
+    """Samples of each antenna that the Receiver block takes."""
+    format, payloads = core.FrameFormat(preset), _payloads()
+    senders = [core.Transmitter(format, modulation, code, user, BACKOFF_DB, gap=GAP_SAMPLES)
+               for user in range(format.users)]
+    signal = _through_channel(format, np.vstack(
+        [np.hstack([sender.transmit(payload) for payload in payloads]) for sender in senders]))
+
+    def run(repeats: int) -> tuple[float, int]:
+        graph, store = gr.top_block(), blocks.message_debug()
+        block = core.receiver(format, len(signal))
+        _play(graph, signal, repeats, block)
+        graph.msg_connect(block, "pdus", store, "store")
+        cpu_seconds = _cpu_seconds(graph)
+        return cpu_seconds, sum(
+            bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(i)))) in payloads
+            for i in range(store.num_messages()))
+
+    rate, frames, decoded = _measure(run, signal.shape[1], seconds)
+    return Measurement(rate, frames and frames * format.users, decoded)
+
+
+def transmitter(preset: str, modulation: str, code: str, seconds: float) -> Measurement:
+    """Samples for each antenna that one user's Transmitter block makes."""
+    format, packet = core.FrameFormat(preset), Packet(_payloads()[0], 0, False)
+
+    def run(repeats: int) -> tuple[float, None]:
+        graph = gr.top_block()
+        block = core.transmitter(format, modulation, code, queue_limit=repeats * PACKETS)
+        connect_antennas(graph, [block], blocks.null_sink(gr.sizeof_gr_complex))
+        for _ in range(repeats * PACKETS):
+            post_packet(block, packet)
+        post_done(block)
+        cpu_seconds = _cpu_seconds(graph)
+        if block.sent() != repeats * PACKETS:
+            raise ValueError(f"the Transmitter sent {block.sent()} of {repeats * PACKETS} packets")
+        return cpu_seconds, None
+
+    samples = PACKETS * core.Transmitter(format, modulation, code).burst_length(PACKET_BYTES)
+    return Measurement(_measure(run, samples, seconds).rate)
+
+
+def gr_digital_receiver(seconds: float) -> Measurement:
+    """Samples that ofdm_rx takes of ofdm_tx's QPSK, which has the numerology of `siso`."""
+    payloads = _payloads()
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    sender = digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2)
+    graph.connect(blocks.vector_source_b(list(b"".join(payloads))),
+                  blocks.stream_to_tagged_stream(1, 1, PACKET_BYTES, "length"), sender, sink)
+    _cpu_seconds(graph)
+    frames = np.array(sink.data(), np.complex64).reshape(PACKETS, -1)
+    frames *= 10 ** (-BACKOFF_DB / 20) / frames.std()
+    signal = _through_channel(core.FrameFormat("siso"),
+                              np.pad(frames, ((0, 0), (0, GAP_SAMPLES))).reshape(1, -1))
+
+    def run(repeats: int) -> tuple[float, int]:
+        graph, sink = gr.top_block(), blocks.vector_sink_b()
+        block = digital.ofdm_rx(bps_payload=2)
+        _play(graph, signal, repeats, block)
+        graph.connect(block, sink)
+        cpu_seconds = _cpu_seconds(graph)
+        data = bytes(sink.data())
+        return cpu_seconds, sum(data[i:i + PACKET_BYTES] in payloads
+                                for i in range(0, len(data), PACKET_BYTES))
+
+    return _measure(run, signal.shape[1], seconds)
+
+
+def kernel(name: str, seconds: float) -> Measurement:
+    """Items of one benchmark of the program mimo_benchmarks, on the SIMD target in use."""
+    program = Path(core.__file__).with_name("mimo_benchmarks")
+    if not program.exists():
+        raise LookupError("mimo_benchmarks was not built: it needs Google Benchmark and liquid-dsp")
+    result = subprocess.run(
+        [program, f"--benchmark_filter=^{name}$", "--benchmark_format=json",
+         f"--benchmark_min_time={seconds}"],
+        env={**os.environ, "GR_MIMO_SIMD": core.simd_target()}, capture_output=True, text=True)
+    if result.returncode != 0 or not result.stdout.strip():
+        raise LookupError(f"mimo_benchmarks did not run {name}: {result.stderr.strip()[-200:]}")
+    row = json.loads(result.stdout)["benchmarks"][0]
+    if row.get("error_occurred"):
+        raise LookupError(f"{name} failed: {row['error_message']}")
+    return Measurement(row["items_per_second"])

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Options that several commands share."""
+
+import os
+from typing import Iterable
+
+import click
+
+from .. import mimo_python as core
+from ..documents import PathLike
+from ..formats import load_format
+from ..recordings import RAW_TYPES
+from ..recordings.base import parse_hertz
+
+MAX_PACKET_BYTES = 65535
+
+
+def lower_case(text: str) -> str:
+    """For names that the core checks, so that its tables are the only ones."""
+    return text.strip().lower()
+
+
+def refuse_to_overwrite(inputs: Iterable[PathLike], outputs: Iterable[PathLike]) -> None:
+    existing = [path for path in outputs if os.path.isfile(path)]
+    for path in inputs:
+        if os.path.isfile(path) and any(os.path.samefile(path, other) for other in existing):
+            raise ValueError(f"--out would overwrite the input {path}: use another name")
+
+
+format = click.option(
+    "--format", required=True, metavar="F", callback=lambda _, __, name: load_format(name),
+    help=f"A YAML file or a preset: {', '.join(core.preset_names())}.")
+modulation = click.option("--modulation", type=lower_case, metavar="M", default="qpsk",
+                          help=f"{', '.join(core.modulation_names())}.")
+code = click.option("--code", type=lower_case, metavar="C", default="conv:1/2",
+                    help=f"{', '.join(core.code_names())}.")
+packet_size = click.option("--packet-size", type=click.IntRange(1, MAX_PACKET_BYTES), default=1000,
+                           metavar="BYTES", help="Payload of each packet.")
+gap = click.option("--gap", type=click.IntRange(0, 1 << 24), default=0, metavar="SAMPLES",
+                   help="Silence after each frame.")
+estimator = click.option("--estimator", type=lower_case, metavar="E", default="smoothed",
+                         help=f"{', '.join(core.estimator_names())}.")
+detector = click.option("--detector", type=lower_case, metavar="D", default="mmse",
+                        help=f"{', '.join(core.detector_names())}.")
+sample_type = click.option(
+    "--sample-type", type=click.Choice(RAW_TYPES, case_sensitive=False),
+    help="Of a recording whose name or metadata does not say; otherwise cf32.")
+samp_rate = click.option(
+    "--samp-rate", metavar="HZ", help="The recording's sample rate, such as 20e6 or 20M.",
+    callback=lambda _, __, rate: None if rate is None else parse_hertz("--samp-rate", rate))
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
