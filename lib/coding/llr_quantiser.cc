@@ -32,7 +32,7 @@ public:
             for (uint32_t i = 0, fraction = 0; i < capacity; ++i, fraction += 0x9e3779b9)
                 d_keys[i] = key(llrs[uint64_t{ fraction } * count >> 32]);
         }
-        d_usable = count_at_least(1);
+        d_usable = count_above(0);
     }
 
     bool mostly_usable() const { return 2 * d_usable >= d_size; }
@@ -43,7 +43,7 @@ public:
         const auto stronger = static_cast<size_t>((1 - fraction) * d_usable);
         uint32_t found = 0;
         for (int bit = 1 << (key_bits - 1); bit > 0; bit /= 2)
-            found += count_at_least(found + bit) > stronger ? bit : 0;
+            found += count_above(found + bit - 1) > stronger ? bit : 0;
         const uint32_t middle = (2 * found + 1) << (dropped_bits - 1);
         float magnitude;
         std::memcpy(&magnitude, &middle, sizeof magnitude);
@@ -65,11 +65,11 @@ private:
         return top < 0x7f800000 >> dropped_bits ? top : 0;
     }
 
-    HWY_INLINE size_t count_at_least(int16_t threshold) const
+    HWY_INLINE size_t count_above(int16_t threshold) const
     {
         uint16_t total = 0;
         for (size_t i = 0; i < capacity; ++i)
-            total += d_keys[i] >= threshold;
+            total += d_keys[i] > threshold;
         return total;
     }
 

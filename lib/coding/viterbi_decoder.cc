@@ -10,6 +10,7 @@
 #include "coding/viterbi_decoder.h"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 
 #undef HWY_TARGET_INCLUDE
@@ -23,13 +24,14 @@ namespace gr::mimo::dsp::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using llr_selector = viterbi_decoder::llr_selector;
+using per_state = std::array<uint8_t, k7::states>;
 
 constexpr uint8_t worst_cost = 255;
 
 //! The branch into each state from its own index or its partner, when `bit` is replaced.
-constexpr std::array<uint8_t, k7::states> branches_into(int bit, bool from_partner)
+constexpr per_state branches_into(int bit, bool from_partner)
 {
-    std::array<uint8_t, k7::states> branches{};
+    per_state branches{};
     for (unsigned state = 0; state < k7::states; ++state) {
         const unsigned ring = (state << k7::memory | state) >> bit;
         const unsigned inputs = ring ^ unsigned { from_partner } << k7::memory;
@@ -39,18 +41,19 @@ constexpr std::array<uint8_t, k7::states> branches_into(int bit, bool from_partn
 }
 
 template <int Bit, bool FromPartner>
-constexpr std::array<uint8_t, k7::states> branches = branches_into(Bit, FromPartner);
+constexpr per_state branches = branches_into(Bit, FromPartner);
 
 //! Each state's partner in the bits of `Mask`.
 template <int Mask>
-constexpr std::array<uint8_t, k7::states> partner_states = [] {
-    std::array<uint8_t, k7::states> partners{};
+constexpr per_state partner_states = [] {
+    per_state partners{};
     for (int state = 0; state < k7::states; ++state)
         partners[state] = state ^ Mask;
     return partners;
 }();
 
 #if HWY_TARGET == HWY_SCALAR
+// One lane has no shuffles. These loops are written for the compiler to vectorise.
 
 void cost_branches(const int8_t* llrs, const llr_selector& selector, uint8_t* costs)
 {
@@ -77,14 +80,18 @@ public:
     template <int Bit>
     void advance(const uint8_t* costs)
     {
-        const survivors old = *this;
+        const per_state partner_costs = partners<Bit>(d_costs);
+        const per_state partner_origins = partners<Bit>(d_origins);
+        const std::array<uint8_t, 4> table = { costs[0], costs[1], costs[2], costs[3] };
         for (int state = 0; state < k7::states; ++state) {
-            const int partner = state ^ 1 << Bit;
-            const int own = std::min<int>(
-                old.d_costs[state] + costs[branches<Bit, false>[state]], worst_cost);
-            const int other = old.d_costs[partner] + costs[branches<Bit, true>[state]];
+            const uint8_t own =
+                extend(d_costs[state], table, branches<Bit, false>[state]);
+            const uint8_t other =
+                extend(partner_costs[state], table, branches<Bit, true>[state]);
+            const uint8_t own_origin = d_origins[state],
+                          other_origin = partner_origins[state];
             d_costs[state] = std::min(own, other);
-            d_origins[state] = old.d_origins[state ^ (other < own) << Bit];
+            d_origins[state] = other < own ? other_origin : own_origin;
         }
     }
 
@@ -106,8 +113,28 @@ public:
     }
 
 private:
-    std::array<uint8_t, k7::states> d_costs;
-    std::array<uint8_t, k7::states> d_origins = partner_states<0>;
+    static uint8_t extend(uint8_t cost, std::array<uint8_t, 4> table, uint8_t branch)
+    {
+        uint8_t added = 0;
+        for (int i = 0; i < 4; ++i)
+            added |= table[i] & -(branch == i);
+        return cost + std::min<uint8_t>(added, worst_cost - cost);
+    }
+
+    template <int Bit>
+    static per_state partners(const per_state& values)
+    {
+        constexpr int run = 1 << Bit;
+        per_state swapped;
+        for (int state = 0; state < k7::states; state += 2 * run) {
+            std::memcpy(&swapped[state], &values[state + run], run);
+            std::memcpy(&swapped[state + run], &values[state], run);
+        }
+        return swapped;
+    }
+
+    per_state d_costs;
+    per_state d_origins = partner_states<0>;
 };
 
 #else
@@ -213,7 +240,7 @@ public:
 private:
     static constexpr int vectors = k7::states / lanes;
 
-    static HWY_INLINE vector part(const std::array<uint8_t, k7::states>& values, int v)
+    static HWY_INLINE vector part(const per_state& values, int v)
     {
         return hn::LoadU(d, &values[v * lanes]);
     }
