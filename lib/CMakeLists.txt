@@ -10,7 +10,7 @@ target_link_libraries(gnuradio-mimo-dsp
     PRIVATE hwy::hwy Volk::volk PkgConfig::FFTW Eigen3::Eigen Boost::headers)
 # Samples are made finite on the way in, so complex products need no NaN recovery.
 target_compile_options(gnuradio-mimo-dsp PRIVATE
-    -fno-math-errno -fno-semantic-interposition
+    -fno-math-errno -fno-semantic-interposition -fno-plt -Wno-psabi
     $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 # On x86 this leaves AVX-512, AVX2, SSE4 and the portable target.
 target_compile_definitions(gnuradio-mimo-dsp PRIVATE

@@ -21,6 +21,12 @@ HWY_INLINE vf signed_to_float(words value)
     return hn::ConvertTo(df, hn::BitCast(d_signed, value));
 }
 
+//! The phase of that many turns, which must be fewer than 2^31.
+HWY_INLINE uint32_t phase_word(double turns)
+{
+    return static_cast<uint32_t>(static_cast<int64_t>(turns * 0x1p32));
+}
+
 //! exp(j 2 pi phase / 2^32), within 3e-7. It asks for no fused operation.
 HWY_INLINE vc phasor(words phase)
 {

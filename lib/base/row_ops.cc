@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/row_ops.h"
 
+#include <limits>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "base/row_ops.cc"
 #include <hwy/foreach_target.h>
@@ -12,7 +14,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::dsp::HWY_NAMESPACE {
 
-void row_phasors(const float* x, float slope, int count, grid_view out)
+void row_phasors(const float* x, float slope, int count, const grid_view& out)
 {
     for (int k = 0; k < count; k += lanes) {
         const vf angle = hn::LoadU(df, x + k) * splat(slope);
@@ -20,25 +22,38 @@ void row_phasors(const float* x, float slope, int count, grid_view out)
     }
 }
 
-void row_scale(const_grid_view a, cf32 factor, int count, grid_view out)
+void row_scale(const const_grid_view& a,
+               const cf32& factor,
+               int count,
+               const grid_view& out)
 {
     for (int k = 0; k < count; k += lanes)
         store(mul(load(a, 0, k), splat(factor)), out, 0, k);
 }
 
-void row_add_scaled(const_grid_view a, cf32 factor, int count, grid_view out)
+void row_add_scaled(const const_grid_view& a,
+                    const cf32& factor,
+                    int count,
+                    const grid_view& out)
 {
     for (int k = 0; k < count; k += lanes)
         store(mul_add(load(a, 0, k), splat(factor), load(out, 0, k)), out, 0, k);
 }
 
-void row_multiply(const_grid_view a, const_grid_view b, int count, grid_view out)
+void row_multiply(const const_grid_view& a,
+                  const const_grid_view& b,
+                  int count,
+                  const grid_view& out)
 {
     for (int k = 0; k < count; k += lanes)
         store(mul(load(a, 0, k), load(b, 0, k)), out, 0, k);
 }
 
-void row_combine(const_grid_view a, const_grid_view b, int rows, int count, grid_view out)
+void row_combine(const const_grid_view& a,
+                 const const_grid_view& b,
+                 int rows,
+                 int count,
+                 const grid_view& out)
 {
     for (int k = 0; k < count; k += lanes) {
         vc sum = mul_conj(load(a, 0, k), load(b, 0, k));
@@ -48,7 +63,10 @@ void row_combine(const_grid_view a, const_grid_view b, int rows, int count, grid
     }
 }
 
-void row_inner(const_grid_view a, const_grid_view b, int count, cf32* result)
+void row_inner(const const_grid_view& a,
+               const const_grid_view& b,
+               int count,
+               cf32* result)
 {
     vc sum = complex_zero();
     for (int k = 0; k < count; k += lanes)
@@ -56,7 +74,7 @@ void row_inner(const_grid_view a, const_grid_view b, int count, cf32* result)
     *result = total(sum);
 }
 
-float row_energy(const_grid_view a, int count)
+float row_energy(const const_grid_view& a, int count)
 {
     vf sum = hn::Zero(df);
     for (int k = 0; k < count; k += lanes)
@@ -64,25 +82,22 @@ float row_energy(const_grid_view a, int count)
     return total(sum);
 }
 
-// Gather instructions are slow on many CPUs, and most vectors of indices are a run.
+// Gather instructions are slow on many CPUs, and used tones come in long runs.
 void row_gather(const cf32* values,
-                const int32_t* index,
-                const_grid_view weights,
+                const row::run* runs,
+                const const_grid_view& weights,
                 int count,
-                grid_view out)
+                const grid_view& out)
 {
-    const hn::RebindToSigned<decltype(df)> di;
     for (int k = 0; k < count; k += lanes) {
-        vc picked;
-        if (hn::AllTrue(di, hn::LoadU(di, index + k) ==
-                                hn::Set(di, index[k]) + hn::Iota(di, 0))) {
-            picked = load(values + index[k]);
-        } else {
-            for (int i = k; i < k + lanes; ++i) {
-                out.re()[i] = values[index[i]].real();
-                out.im()[i] = values[index[i]].imag();
-            }
-            picked = load(out, 0, k);
+        runs += runs[1].first == k ? 1 : 0;
+        vc picked = load(values + runs->shift + k);
+        while (runs[1].first < k + lanes) {
+            ++runs;
+            const auto earlier = hn::FirstN(df, runs->first - k);
+            const vc later = load(values + runs->shift + k);
+            picked = { hn::IfThenElse(earlier, picked.re, later.re),
+                       hn::IfThenElse(earlier, picked.im, later.im) };
         }
         store(mul(picked, load(weights, 0, k)), out, 0, k);
     }
@@ -113,51 +128,73 @@ HWY_EXPORT(row_energy);
 HWY_EXPORT(row_gather);
 HWY_EXPORT(row_mean_db);
 
-void row::phasors(const float* x, float slope, int count, grid_view out)
+void row::phasors(const float* x, float slope, int count, const grid_view& out)
 {
     HWY_DYNAMIC_DISPATCH(row_phasors)(x, slope, count, out);
 }
 
-void row::scale(const_grid_view a, cf32 factor, int count, grid_view out)
+void row::scale(const const_grid_view& a,
+                const cf32& factor,
+                int count,
+                const grid_view& out)
 {
     HWY_DYNAMIC_DISPATCH(row_scale)(a, factor, count, out);
 }
 
-void row::add_scaled(const_grid_view a, cf32 factor, int count, grid_view out)
+void row::add_scaled(const const_grid_view& a,
+                     const cf32& factor,
+                     int count,
+                     const grid_view& out)
 {
     HWY_DYNAMIC_DISPATCH(row_add_scaled)(a, factor, count, out);
 }
 
-void row::multiply(const_grid_view a, const_grid_view b, int count, grid_view out)
+void row::multiply(const const_grid_view& a,
+                   const const_grid_view& b,
+                   int count,
+                   const grid_view& out)
 {
     HWY_DYNAMIC_DISPATCH(row_multiply)(a, b, count, out);
 }
 
-void row::combine(
-    const_grid_view a, const_grid_view b, int rows, int count, grid_view out)
+void row::combine(const const_grid_view& a,
+                  const const_grid_view& b,
+                  int rows,
+                  int count,
+                  const grid_view& out)
 {
     HWY_DYNAMIC_DISPATCH(row_combine)(a, b, rows, count, out);
 }
 
-cf32 row::inner(const_grid_view a, const_grid_view b, int count)
+cf32 row::inner(const const_grid_view& a, const const_grid_view& b, int count)
 {
     cf32 result;
     HWY_DYNAMIC_DISPATCH(row_inner)(a, b, count, &result);
     return result;
 }
 
-float row::energy(const_grid_view a, int count)
+float row::energy(const const_grid_view& a, int count)
 {
     return HWY_DYNAMIC_DISPATCH(row_energy)(a, count);
 }
 
 void row::gather(const cf32* values,
-                 const int32_t* index,
-                 const_grid_view weights,
+                 const std::vector<run>& runs,
+                 const const_grid_view& weights,
                  int count,
-                 grid_view out)
+                 const grid_view& out)
 {
-    HWY_DYNAMIC_DISPATCH(row_gather)(values, index, weights, count, out);
+    HWY_DYNAMIC_DISPATCH(row_gather)(values, runs.data(), weights, count, out);
+}
+
+std::vector<row::run> row::runs_of(const std::vector<int>& index)
+{
+    std::vector<run> runs;
+    for (int k = 0; k < static_cast<int>(index.size()); ++k)
+        if (k == 0 || index[k] - k != runs.back().shift)
+            runs.push_back({ k, index[k] - k });
+    runs.push_back({ std::numeric_limits<int>::max(), 0 });
+    return runs;
 }
 
 float row::mean_db(const float* x, int count)

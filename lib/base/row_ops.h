@@ -7,32 +7,52 @@
 namespace gr::mimo::dsp::row {
 
 //! out = exp(j slope x). `x` is padded like a row.
-void phasors(const float* x, float slope, int count, grid_view out);
+void phasors(const float* x, float slope, int count, const grid_view& out);
 
 //! out = factor a
-void scale(const_grid_view a, cf32 factor, int count, grid_view out);
+void scale(const const_grid_view& a, const cf32& factor, int count, const grid_view& out);
 
 //! out += factor a
-void add_scaled(const_grid_view a, cf32 factor, int count, grid_view out);
+void add_scaled(const const_grid_view& a,
+                const cf32& factor,
+                int count,
+                const grid_view& out);
 
 //! out = a b
-void multiply(const_grid_view a, const_grid_view b, int count, grid_view out);
+void multiply(const const_grid_view& a,
+              const const_grid_view& b,
+              int count,
+              const grid_view& out);
 
 //! out = the sum over `rows` consecutive rows of a b*
-void combine(const_grid_view a, const_grid_view b, int rows, int count, grid_view out);
+void combine(const const_grid_view& a,
+             const const_grid_view& b,
+             int rows,
+             int count,
+             const grid_view& out);
 
 //! The sum over tones of a b*.
-cf32 inner(const_grid_view a, const_grid_view b, int count);
+cf32 inner(const const_grid_view& a, const const_grid_view& b, int count);
 
 //! The sum over tones of |a|^2.
-float energy(const_grid_view a, int count);
+float energy(const const_grid_view& a, int count);
 
-//! out[k] = values[index[k]] weights[k]. `index` is padded with valid indices.
+//! From tone `first` on, index[k] = k + shift.
+struct run {
+    int first;
+    int shift;
+};
+
+//! Prepares indices for gather().
+std::vector<run> runs_of(const std::vector<int>& index);
+
+//! out[k] = values[index[k]] weights[k]. It reads up to simd_floats values before and
+//! after those.
 void gather(const cf32* values,
-            const int32_t* index,
-            const_grid_view weights,
+            const std::vector<run>& runs,
+            const const_grid_view& weights,
             int count,
-            grid_view out);
+            const grid_view& out);
 
 //! The mean of 10 log10 x, where x is held to at least 1e-10.
 float mean_db(const float* x, int count);

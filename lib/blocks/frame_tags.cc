@@ -23,19 +23,26 @@ pmt_t to_pmt(const std::vector<dsp::cf32>& values)
     return pmt::init_c32vector(values.size(), values.data());
 }
 
-void add_header_but_seq(pmt_t& dict, const std::optional<dsp::frame_header>& header)
+// A format without a header knows its payload, but sends no `seq` or `last`.
+void add_header_but_seq(pmt_t& dict,
+                        const std::optional<dsp::frame_header>& header,
+                        bool sent = true)
 {
     const field_keys& key = keys();
-    add_field(dict, key.last, header ? pmt::from_bool(header->last) : pmt::PMT_NIL);
+    add_field(dict, key.last,
+              header && sent ? pmt::from_bool(header->last) : pmt::PMT_NIL);
     add_field(dict, key.length, header ? pmt::from_long(header->length) : pmt::PMT_NIL);
     add_field(dict, key.code, header ? pmt::intern(header->code) : pmt::PMT_NIL);
     add_field(dict, key.modulation,
               header ? pmt::intern(header->modulation) : pmt::PMT_NIL);
 }
 
-void add_seq(pmt_t& dict, const std::optional<dsp::frame_header>& header)
+void add_seq(pmt_t& dict,
+             const std::optional<dsp::frame_header>& header,
+             bool sent = true)
 {
-    add_field(dict, keys().seq, header ? pmt::from_long(header->sequence) : pmt::PMT_NIL);
+    add_field(dict, keys().seq,
+              header && sent ? pmt::from_long(header->sequence) : pmt::PMT_NIL);
 }
 
 dsp::frame_header header_of(const field_reader& fields)
@@ -43,8 +50,9 @@ dsp::frame_header header_of(const field_reader& fields)
     const field_keys& key = keys();
     return { fields.text(key.modulation), fields.text(key.code),
              static_cast<int>(fields.integer(key.length, 0, dsp::max_packet_bytes)),
-             static_cast<uint16_t>(fields.integer(key.seq, 0, UINT16_MAX)),
-             fields.boolean(key.last) };
+             static_cast<uint16_t>(
+                 fields.has(key.seq) ? fields.integer(key.seq, 0, UINT16_MAX) : 0),
+             fields.has(key.last) && fields.boolean(key.last) };
 }
 
 bool same_settled_fields(const dsp::frame_report& a, const dsp::frame_report& b)
@@ -138,7 +146,7 @@ pmt_t report_writer::settled_fields(const dsp::frame_report& report)
               report.failed_stage.empty() ? pmt::PMT_NIL
                                           : pmt::intern(report.failed_stage));
     add_field(dict, key.payload_symbols, pmt::from_long(report.payload_symbols));
-    add_header_but_seq(dict, report.header);
+    add_header_but_seq(dict, report.header, d_format.spec().header);
     add_field(dict, key.user, pmt::from_long(report.user));
     return d_settled_fields = dict;
 }
@@ -156,7 +164,7 @@ pmt_t report_writer::write(const dsp::frame_report& report)
     add_field(dict, key.power_db, pmt::from_double(report.power_db));
     add_field(dict, key.snr_db, pmt::from_double(report.snr_db));
     add_field(dict, key.start, pmt::from_long(report.start));
-    add_seq(dict, report.header);
+    add_seq(dict, report.header, d_format.spec().header);
     return dict;
 }
 
@@ -229,7 +237,7 @@ void receive_tags::read_users(const pmt_t& tag, dsp::received_frame& frame)
         const field_reader user(pmt::vector_ref(users, i));
         const dsp::frame_report& report = frame.users[i].report =
             read_report(user, frame.payload_symbols);
-        frame.users[i].rotation = read_rotation(user, frame.payload_symbols);
+        frame.users[i].rotation = read_rotation(user, report.payload_symbols);
         if (i > 0 && report.user <= frame.users[i - 1].report.user)
             user.refuse(keys().user, "each user once, in rising order");
         longest = std::max(longest, report.payload_symbols);

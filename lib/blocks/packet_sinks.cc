@@ -43,7 +43,7 @@ public:
         d_tone_spacing_hz = samp_rate / d_format.fft_size();
     }
 
-    void publish(const dsp::received_user& user)
+    void add(const dsp::received_user& user)
     {
         const field_keys& key = keys();
         const dsp::frame_report& report = user.report;
@@ -57,17 +57,26 @@ public:
         pmt_t fields = d_writer.write(report);
         add_field(fields, key.cfo_hz, pmt::from_double(report.cfo * d_tone_spacing_hz));
         if (to_symbols)
-            d_block.message_port_pub(key.symbols, pmt::cons(fields, symbols_of(user)));
+            d_waiting.emplace_back(key.symbols, pmt::cons(fields, symbols_of(user)));
         if (!to_pdus && !to_reports)
             return;
         const pmt_t payload =
             pmt::init_u8vector(report.payload.size(), report.payload.data());
         if (to_pdus)
-            d_block.message_port_pub(key.pdus, pmt::cons(fields, payload));
+            d_waiting.emplace_back(key.pdus, pmt::cons(fields, payload));
         if (to_reports) {
             add_field(fields, key.payload, payload);
-            d_block.message_port_pub(key.reports, fields);
+            d_waiting.emplace_back(key.reports, fields);
         }
+    }
+
+    //! Waking a subscriber costs as much as decoding a short frame, so messages leave
+    //! together.
+    void publish()
+    {
+        for (const auto& [port, message] : d_waiting)
+            d_block.message_port_pub(port, message);
+        d_waiting.clear();
     }
 
 private:
@@ -91,6 +100,7 @@ private:
     gr::block& d_block;
     dsp::frame_format d_format;
     report_writer d_writer;
+    std::vector<std::pair<pmt_t, pmt_t>> d_waiting;
     bool d_has_symbols = false;
     std::atomic<double> d_tone_spacing_hz = 0;
 };
@@ -108,6 +118,19 @@ public:
           d_ports(*this, format, samp_rate)
     {
         d_ports.add_symbols_port();
+        ask_for_long_buffers();
+    }
+
+    bool start() override
+    {
+        set_relative_rate(1, 1);
+        return true;
+    }
+
+    bool stop() override
+    {
+        ask_for_long_buffers();
+        return true;
     }
 
     void set_samp_rate(double samp_rate) override { d_ports.set_samp_rate(samp_rate); }
@@ -128,22 +151,29 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star&) override
     {
-        const auto publish = [this](const dsp::received_user& user) {
+        const auto keep = [this](const dsp::received_user& user) {
             ++(user.report.failed_stage.empty() ? d_packets : d_failures);
-            d_ports.publish(user);
+            d_ports.add(user);
         };
         const sample_input::chunk chunk = d_input.peek(available, inputs, limit);
-        d_core.push(chunk.samples, chunk.count, publish);
+        d_core.push(chunk.samples, chunk.count, keep);
         if (chunk.is_last)
-            d_core.flush(publish);
+            d_core.flush(keep);
         d_input.consume(chunk);
 
-        const std::lock_guard lock(d_counters_mutex);
-        d_counters = { d_core.counters(), d_packets, d_failures };
+        {
+            const std::lock_guard lock(d_counters_mutex);
+            d_counters = { d_core.counters(), d_packets, d_failures };
+        }
+        d_ports.publish();
         return 0;
     }
 
 private:
+    // With the default buffers, threads wake each other so often that it costs a third of
+    // the time. The scheduler sizes the buffers upstream by this rate, before start().
+    void ask_for_long_buffers() { set_relative_rate(1, 1 << 15); }
+
     dsp::receiver d_core;
     sample_input d_input;
     report_ports d_ports;
@@ -188,8 +218,9 @@ private:
                     reinterpret_cast<const float*>(frame.ports[port].data())[on_port];
             });
             dsp::decode_payload(d_codec, user);
-            d_ports.publish(user);
+            d_ports.add(user);
         }
+        d_ports.publish();
     }
 
     dsp::frame_format d_format;

@@ -101,7 +101,7 @@ private:
             if (metadata.has(keys().seq))
                 d_sequence = metadata.integer(keys().seq, 0, UINT16_MAX);
             packet arrived{ metadata, pmt::cdr(message), d_sequence++ };
-            dsp::require_range("its length in bytes", pmt::length(arrived.bytes), 0,
+            dsp::require_range("its length in bytes", pmt::length(arrived.bytes), 1,
                                dsp::max_packet_bytes);
             if (d_queue.size() == d_queue_limit)
                 return d_drops.add(

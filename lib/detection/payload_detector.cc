@@ -14,10 +14,8 @@ struct payload_detector::impl {
         : format(format),
           code(format.scheme()),
           engine(make_detector(name)),
-          rotations(format.users(),
-                    { { format.grid_tones().begin(),
-                        format.grid_tones().begin() + format.data_count() },
-                      format.fft_size() }),
+          rotations(format),
+          turned(format.users(), format.data_count()),
           discarded(1, format.data_count())
     {
         require_range("rx_antennas", rx_antennas, 1, max_rx_antennas);
@@ -51,8 +49,6 @@ struct payload_detector::impl {
         user.llrs.resize(rows * points_of(user).bits() * padded(problem.tones));
         user.report.sinr_db.assign(has_payload(user) ? code.streams() : 0, 0);
         squared_error[user.report.user] = 0;
-        if (!user.rotation.phasor.empty())
-            rotations[user.report.user].start(user.rotation);
     }
 
     // Factors the effective channel of those who are sending.
@@ -91,9 +87,11 @@ struct payload_detector::impl {
         for (int symbol = first; symbol < end; symbol += slots) {
             int column = 0;
             for (received_user* user : sending) {
-                const const_grid_view rotation =
-                    user->rotation.phasor.empty() ? const_grid_view{}
-                                                  : rotations[user->report.user].next();
+                grid_view rotation;
+                if (!user->rotation.phasor.empty()) {
+                    rotation = turned.from(user->report.user);
+                    rotations.spell_out(user->rotation, symbol, rotation);
+                }
                 for (int i = 0; i < per_user; ++i, ++column) {
                     const size_t row = static_cast<size_t>(symbol) * streams + i;
                     stream_buffers& buffer = buffers[column];
@@ -127,7 +125,8 @@ struct payload_detector::impl {
     frame_format format;
     space_time_code code;
     std::unique_ptr<detector> engine;
-    std::vector<rotation_rows> rotations;
+    rotation_rows rotations;
+    tone_grid turned;
     tone_grid discarded;
     detection_problem problem;
     tone_grid effective;

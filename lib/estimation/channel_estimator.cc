@@ -5,6 +5,7 @@
 #include "base/row_ops.h"
 #include "estimation/channel_smoother.h"
 #include "estimation/pilot_tracker.h"
+#include "estimation/rotation_rows.h"
 #include "estimation/training_reader.h"
 
 #include <algorithm>
@@ -37,9 +38,7 @@ struct channel_estimator::impl {
           smoother(format),
           tracker(format),
           delays(cyclic_delay_rows(format)),
-          rotations({ format.grid_tones().begin(),
-                      format.grid_tones().begin() + format.data_count() },
-                    format.fft_size())
+          rotations(format)
     {
     }
 
@@ -133,15 +132,8 @@ struct channel_estimator::impl {
     void remove_rotation(received_frame& frame)
     {
         user_rotation& rotation = frame.users.front().rotation;
-        rotations.start(rotation);
-        grid_view tones = frame.tones.from(format.training_windows() * frame.rx_antennas);
-        const int count = format.data_count();
-        for (size_t symbol = 0; symbol < rotation.phasor.size(); ++symbol) {
-            const const_grid_view turned = rotations.next();
-            for (int antenna = 0; antenna < frame.rx_antennas;
-                 ++antenna, tones = tones.from(1))
-                row::combine(tones, turned, 1, count, tones);
-        }
+        rotations.remove(rotation, frame.rx_antennas,
+                         frame.tones.from(format.training_windows() * frame.rx_antennas));
         rotation.phasor.clear();
     }
 

@@ -3,6 +3,7 @@
 
 #include "base/line_fit.h"
 #include "base/row_ops.h"
+#include "estimation/pilot_kernels.h"
 
 #include <algorithm>
 
@@ -22,11 +23,9 @@ pilot_tracker::pilot_tracker(const frame_format& format)
       d_pattern(format),
       d_tones(format.grid_tones().begin() + format.data_count(),
               format.grid_tones().end()),
-      d_tone_numbers(row::as_floats(d_tones)),
       d_separator(linear_filter::mmse),
       d_information(d_pattern.period()),
-      d_scratch(2, format.pilot_count()),
-      d_delays(d_tones, format.fft_size())
+      d_scratch(1, format.pilot_count())
 {
 }
 
@@ -82,21 +81,12 @@ void pilot_tracker::match(const received_frame& frame, int user)
 // phases.
 double pilot_tracker::slope_error(int first, int end, double slope)
 {
-    const int count = d_scratch.tones();
-    const grid_view level = d_scratch.from(0);
-    const grid_view tilted = d_scratch.from(1);
-    row::phasors(d_tone_numbers.data(), static_cast<float>(std::remainder(slope, 2 * pi)),
-                 count, level);
-    for (int p = 0; p < count; ++p)
-        d_scratch.set(1, p, level.at(0, p) * d_tone_numbers[p]);
-
-    double tilt = 0, scale = 0;
-    for (int t = first; t < end; ++t) {
-        const cf64 sum = row::inner(d_matched.from(t), level, count);
-        tilt +=
-            (cf64(row::inner(d_matched.from(t), tilted, count)) * std::conj(sum)).imag();
-        const information& known = d_information[t % d_pattern.period()];
-        scale += known.phase * known.slope;
+    const double tilt =
+        pilot_tilt(d_matched.from(0).from_tone(first), end - first, d_tones, slope);
+    double scale = 0;
+    for (int t = first, phase = first % d_pattern.period(); t < end; ++t) {
+        scale += d_information[phase].phase * d_information[phase].slope;
+        phase = phase + 1 < d_pattern.period() ? phase + 1 : 0;
     }
     const double limit = 2.0 / (d_tones.back() - d_tones.front());
     return std::isfinite(tilt) ? std::clamp(tilt / scale, -limit, limit) : 0;
@@ -158,11 +148,18 @@ pilot_tracker::rates pilot_tracker::track(const received_frame& frame,
     const const_grid_view pilots =
         frame.tones.from(d_format.training_windows() * antennas)
             .from_tone(d_format.data_count());
-    d_matched.reshape(symbols, count);
-    for (int t = 0; t < symbols; ++t)
+    // A block of symbols may start anywhere, so a whole vector must fit after the last.
+    d_matched.reshape(count, symbols + simd_floats);
+    const grid_view matched = d_matched.from(0), symbol = d_scratch.from(0);
+    for (int t = 0, phase = 0; t < symbols; ++t) {
         row::combine(pilots.from(static_cast<size_t>(t) * antennas),
-                     d_weights.from(t % d_pattern.period() * antennas), antennas, count,
-                     d_matched.from(t));
+                     d_weights.from(phase * antennas), antennas, count, symbol);
+        for (int p = 0; p < count; ++p) {
+            matched.re(p)[t] = symbol.re()[p];
+            matched.im(p)[t] = symbol.im()[p];
+        }
+        phase = phase + 1 < d_pattern.period() ? phase + 1 : 0;
+    }
 
     const double drift = fit_drift(symbols, first_time);
     rotation.delay = drift * first_time;
@@ -172,10 +169,10 @@ pilot_tracker::rates pilot_tracker::track(const received_frame& frame,
     for (const information& known : d_information)
         mean_snr += known.phase / d_pattern.period();
     const auto to_unit = static_cast<float>(1 / mean_snr);
-    d_delays.start(rotation);
+    d_sums.resize(padded(symbols));
+    pilot_sums(matched, symbols, d_tones, d_format.fft_size(), rotation, d_sums.data());
     for (int t = 0; t < symbols; ++t) {
-        const cf32 phasor = row::inner(d_matched.from(t), d_delays.next(), count) *
-                            (to_unit * d_pattern.sign(t));
+        const cf32 phasor = d_sums[t] * (to_unit * d_pattern.sign(t));
         // A symbol under an impulse must not drag its neighbours along.
         rotation.phasor[t] = std::norm(phasor) < 100 ? phasor : 0;
     }

@@ -3,8 +3,9 @@
 
 #include "base/linear_filter.h"
 #include "estimation/phase_smoother.h"
-#include "estimation/rotation_rows.h"
 #include "frame/known_symbols.h"
+
+#include <gnuradio/mimo/dsp/received_frame.h>
 
 namespace gr::mimo::dsp {
 
@@ -48,13 +49,12 @@ private:
     frame_format d_format;
     pilot_pattern d_pattern;
     std::vector<int> d_tones;
-    simd_vector<float> d_tone_numbers;
     linear_filter d_separator;
     tone_grid d_weights; // By phase of the pattern, then antenna.
     std::vector<information> d_information;
-    tone_grid d_matched; // By symbol: each pilot's rotation times its SNR.
+    tone_grid d_matched; // A row per pilot: its rotation times its SNR, by symbol.
     tone_grid d_scratch;
-    rotation_rows d_delays;
+    simd_vector<cf32> d_sums;
     phase_smoother d_smoother;
 };
 

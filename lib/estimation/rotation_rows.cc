@@ -1,48 +1,95 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/rotation_rows.h"
 
-#include "base/row_ops.h"
+#include <algorithm>
 
-namespace gr::mimo::dsp {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "estimation/rotation_rows.cc"
+#include <hwy/foreach_target.h>
+
+#include "base/phasor_lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mimo::dsp::HWY_NAMESPACE {
 namespace {
-
-enum row_name { delay_row, step_row, result_row, row_count };
 
 // Symbols for which repeated multiplication keeps single precision.
 constexpr size_t refresh_period = 64;
 
+HWY_INLINE vc delay_phasors(const uint32_t* tones, double delay_per_fft)
+{
+    return phasor(hn::LoadU(d_word, tones) * hn::Set(d_word, phase_word(-delay_per_fft)));
+}
+
 } // namespace
 
-rotation_rows::rotation_rows(const std::vector<int>& tones, int fft_size)
-    : d_tone_numbers(row::as_floats(tones)),
-      d_fft_size(fft_size),
-      d_rows(row_count, static_cast<int>(tones.size()))
+void spell_out_rotation(const uint32_t* tones,
+                        int count,
+                        double delay_per_fft,
+                        const cf32& common,
+                        const grid_view& row)
 {
+    for (int k = 0; k < count; k += lanes)
+        store(mul(delay_phasors(tones + k, delay_per_fft), splat(common)), row, 0, k);
 }
 
-void rotation_rows::delay_phasors(double delay, grid_view out) const
+void remove_rotation(const uint32_t* tones,
+                     int count,
+                     int fft_size,
+                     const user_rotation& rotation,
+                     int antennas,
+                     grid_view rows)
 {
-    const double slope = -2 * pi * std::remainder(delay / d_fft_size, 1);
-    row::phasors(d_tone_numbers.data(), static_cast<float>(slope), d_rows.tones(), out);
+    const size_t symbols = rotation.phasor.size();
+    for (size_t start = 0; start < symbols; start += refresh_period) {
+        const double delay = rotation.delay + rotation.delay_step * start;
+        for (int k = 0; k < count; k += lanes) {
+            const vc step = delay_phasors(tones + k, rotation.delay_step / fft_size);
+            vc delayed = delay_phasors(tones + k, delay / fft_size);
+            grid_view row = rows.from(start * antennas);
+            for (size_t t = start; t < std::min(symbols, start + refresh_period); ++t) {
+                const vc turned = mul(delayed, splat(rotation.phasor[t]));
+                for (int antenna = 0; antenna < antennas; ++antenna, row = row.from(1))
+                    store(mul_conj(load(row, 0, k), turned), row, 0, k);
+                delayed = mul(delayed, step);
+            }
+        }
+    }
 }
 
-void rotation_rows::start(const user_rotation& rotation)
+} // namespace gr::mimo::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::mimo::dsp {
+
+HWY_EXPORT(spell_out_rotation);
+HWY_EXPORT(remove_rotation);
+
+rotation_rows::rotation_rows(const frame_format& format)
+    : d_tones(format.grid_tones().begin(), format.grid_tones().end()),
+      d_count(format.data_count()),
+      d_fft_size(format.fft_size())
 {
-    d_rotation = &rotation;
-    d_symbol = 0;
-    delay_phasors(rotation.delay_step, d_rows.from(step_row));
+    d_tones.resize(padded(format.used_count()), 0);
 }
 
-const_grid_view rotation_rows::next()
+void rotation_rows::spell_out(const user_rotation& rotation,
+                              int symbol,
+                              grid_view row) const
 {
-    const grid_view delay = d_rows.from(delay_row);
-    if (d_symbol % refresh_period == 0)
-        delay_phasors(d_rotation->delay + d_rotation->delay_step * d_symbol, delay);
-    else
-        row::multiply(delay, d_rows.from(step_row), d_rows.tones(), delay);
-    row::scale(delay, d_rotation->phasor[d_symbol++], d_rows.tones(),
-               d_rows.from(result_row));
-    return d_rows.from(result_row);
+    const double delay = rotation.delay + rotation.delay_step * symbol;
+    HWY_DYNAMIC_DISPATCH(spell_out_rotation)
+    (d_tones.data(), d_count, delay / d_fft_size, rotation.phasor[symbol], row);
+}
+
+void rotation_rows::remove(const user_rotation& rotation,
+                           int antennas,
+                           grid_view tones) const
+{
+    HWY_DYNAMIC_DISPATCH(remove_rotation)
+    (d_tones.data(), d_count, d_fft_size, rotation, antennas, tones);
 }
 
 } // namespace gr::mimo::dsp
+#endif

@@ -6,26 +6,22 @@
 
 namespace gr::mimo::dsp {
 
-//! Spells out a user_rotation, symbol after symbol, as a row of phasors.
+//! Applies a user_rotation to a format's data tones.
 class rotation_rows
 {
 public:
-    rotation_rows(const std::vector<int>& tones, int fft_size);
+    explicit rotation_rows(const frame_format& format);
 
-    //! Goes to symbol 0. The rotation must outlive the calls of next().
-    void start(const user_rotation& rotation);
+    //! Writes one symbol's phasors to a row.
+    void spell_out(const user_rotation& rotation, int symbol, grid_view row) const;
 
-    //! The row stays valid until the next call.
-    const_grid_view next();
+    //! Turns back the rows `symbol * antennas + antenna` of every symbol.
+    void remove(const user_rotation& rotation, int antennas, grid_view tones) const;
 
 private:
-    void delay_phasors(double delay, grid_view out) const;
-
-    simd_vector<float> d_tone_numbers;
+    simd_vector<uint32_t> d_tones; // Padded. Negative numbers wrap, as phases do.
+    int d_count;
     int d_fft_size;
-    tone_grid d_rows;
-    const user_rotation* d_rotation = nullptr;
-    size_t d_symbol = 0;
 };
 
 } // namespace gr::mimo::dsp

@@ -7,16 +7,21 @@
 
 namespace gr::mimo::dsp {
 
+struct ofdm_demodulator::bins {
+    std::vector<row::run> runs;
+};
+
 ofdm_demodulator::ofdm_demodulator(const frame_format& format)
     : d_format(format),
       d_fft(format.fft_size(), fft::forward),
       d_tone_numbers(row::as_floats(format.grid_tones())),
-      d_spectrum(format.fft_size()),
+      d_spectrum(format.fft_size() + 2 * simd_floats, 0),
       d_correction(1, format.used_count())
 {
+    std::vector<int> index;
     for (const int tone : format.grid_tones())
-        d_bins.push_back((tone + format.fft_size()) % format.fft_size());
-    d_bins.resize(padded(format.used_count()), 0);
+        index.push_back((tone + format.fft_size()) % format.fft_size());
+    d_bins = std::make_shared<bins>(bins{ row::runs_of(index) });
 }
 
 void ofdm_demodulator::demodulate(const cf32* window, int advance, grid_view tones)
@@ -31,8 +36,9 @@ void ofdm_demodulator::demodulate(const cf32* window, int advance, grid_view ton
         row::scale(correction, static_cast<float>(std::sqrt(count) / size), count,
                    correction);
     }
-    d_fft(window, d_spectrum.data());
-    row::gather(d_spectrum.data(), d_bins.data(), d_correction.from(0), count, tones);
+    cf32* const spectrum = &d_spectrum[simd_floats];
+    d_fft(window, spectrum);
+    row::gather(spectrum, d_bins->runs, d_correction.from(0), count, tones);
 }
 
 void ofdm_demodulator::process(received_frame& frame)

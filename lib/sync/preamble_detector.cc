@@ -15,9 +15,9 @@ public:
         : d_period(format.fft_size() / 4),
           d_periods(format.preamble_periods()),
           d_antennas(antennas),
-          d_products(antennas * row_length),
+          d_products(antennas, row_length),
           d_energies(antennas * row_length),
-          d_correlation(row_length)
+          d_correlation(1, row_length)
     {
         // Noise passes the first bound in about one block of 100,000. More antennas
         // average their own noise but not a foreign signal that they all hear, hence the
@@ -47,9 +47,9 @@ public:
     {
         d_position = index;
         d_read = d_filled = history;
-        std::fill(d_products.begin(), d_products.end(), 0);
+        d_products.reset(d_antennas, row_length);
         std::fill(d_energies.begin(), d_energies.end(), 0);
-        std::fill(d_correlation.begin(), d_correlation.end(), 0);
+        d_correlation.reset(1, row_length);
         d_peak = 0;
     }
 
@@ -58,7 +58,7 @@ private:
     static constexpr int history =
         24; // More than the periods of a half, plus `hold` + 1.
     static constexpr int batch = 232;
-    static constexpr int row_length = history + batch;
+    static constexpr int row_length = history + batch + simd_floats;
 
     // For a batch of blocks, sums over antennas the normalised correlation of the half
     // preamble that would end with each.
@@ -68,32 +68,24 @@ private:
             std::min<int64_t>(batch, (buffer.end() - d_position) / d_period));
         if (blocks <= 0)
             return false;
-        const auto keep_history = [this](auto* row) {
-            std::copy_n(row + d_filled - history, history, row);
+        const auto keep_history = [this](float* row) {
+            if (d_filled > history)
+                std::copy_n(row + d_filled - history, history, row);
         };
-        const bool moved = d_filled > history;
-        if (moved)
-            keep_history(d_correlation.data());
-        std::fill_n(&d_correlation[history], blocks, 0);
-
+        const grid_view sums = d_correlation.from(0);
+        for (float* part : { sums.re(), sums.im() }) {
+            keep_history(part);
+            std::fill_n(part + history, padded(blocks), 0);
+        }
         for (int antenna = 0; antenna < d_antennas; ++antenna) {
-            cf32* products = &d_products[antenna * row_length];
+            const grid_view products = d_products.from(antenna);
             float* energies = &d_energies[antenna * row_length];
-            if (moved) {
-                keep_history(products);
-                keep_history(energies);
-            }
+            for (float* part : { products.re(), products.im(), energies })
+                keep_history(part);
             measure_blocks(buffer.at(antenna, d_position), d_period, blocks,
-                           products + history, energies + history);
-            for (int b = history; b < history + blocks; ++b) {
-                cf32 product = 0;
-                float energy = 1e-30F;
-                for (int i = b - d_periods + 2; i <= b; ++i) {
-                    product += products[i];
-                    energy += energies[i];
-                }
-                d_correlation[b] += product * (1 / energy);
-            }
+                           products.from_tone(history), energies + history);
+            add_correlations(products.from_tone(history), energies + history,
+                             d_periods - 1, blocks, sums.from_tone(history));
         }
         d_read = history;
         d_filled = history + blocks;
@@ -103,8 +95,8 @@ private:
     // What the two halves agree on, less what they do not.
     float score(int block) const
     {
-        const cf32 first = d_correlation[block - d_periods];
-        const cf32 second = -d_correlation[block];
+        const cf32 first = d_correlation.at(0, block - d_periods);
+        const cf32 second = -d_correlation.at(0, block);
         return 0.5F * (std::sqrt(std::norm(first + second)) -
                        std::sqrt(std::norm(first - second)));
     }
@@ -114,8 +106,8 @@ private:
         const int block = d_read++;
         d_position += d_period;
         ++d_peak_age;
-        if (std::norm(d_correlation[block - d_periods] - d_correlation[block]) >
-            4 * d_threshold * d_threshold)
+        if (std::norm(d_correlation.at(0, block - d_periods) -
+                      d_correlation.at(0, block)) > 4 * d_threshold * d_threshold)
             if (const float value = score(block); value > std::max(d_threshold, d_peak)) {
                 d_peak = value;
                 d_peak_age = 0;
@@ -141,9 +133,9 @@ private:
     int d_periods;
     int d_antennas;
     float d_threshold;
-    std::vector<cf32> d_products; // By antenna, then block.
+    tone_grid d_products; // A row per antenna, and a value per block.
     std::vector<float> d_energies;
-    std::vector<cf32> d_correlation;
+    tone_grid d_correlation;
     int d_read = history;
     int d_filled = history;
     int64_t d_position = 0; // Of the block at d_read.

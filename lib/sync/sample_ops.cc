@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/sample_ops.h"
 
+#include <algorithm>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sync/sample_ops.cc"
 #include <hwy/foreach_target.h>
@@ -14,10 +16,7 @@ namespace {
 constexpr float largest_part = 1e12F;
 
 // Rounding leaves a little of a strong DC behind, which must not pass for a signal.
-HWY_INLINE float centred_energy(float raw, cf32 sum, float inverse_length)
-{
-    return raw * (1 + 1e-5F) - std::norm(sum) * inverse_length;
-}
+constexpr float rounding_margin = 1 + 1e-5F;
 
 } // namespace
 
@@ -62,44 +61,85 @@ void measure_lag_moments(const cf32* earlier, int length, int lag, lag_moments* 
     const cf32 b = result->later_sum = total(later_sum);
     result->product = total(product) - b * std::conj(a) * inverse;
     result->energy =
-        0.5F * (centred_energy(total(raw), a, inverse) - std::norm(b) * inverse);
+        0.5F * (total(raw) * rounding_margin - (std::norm(a) + std::norm(b)) * inverse);
 }
 
+// A sum over lanes for each block would cost more than the rest. So the blocks' vectors
+// are laid side by side and added in pairs, until each block has one lane.
 void measure_block_moments(
-    const cf32* block, int length, int count, cf32* products, float* energies)
+    const cf32* block, int length, int count, grid_view products, float* energies)
 {
-    const float inverse = 1.0F / length;
-    cf32 last_sum = 0;
-    float last_energy = 0;
-    // The first round is for the block before, of which only the sum and energy are used.
-    block -= length;
-    for (int b = -1; b < count; ++b, block += length) {
-        const cf32* before = b < 0 ? block : block - length;
-        vc product = complex_zero(), sum = complex_zero();
-        vf raw = hn::Zero(df);
-        for (int n = 0; n < length; n += lanes) {
-            const vc now = first(load(block + n), length - n);
-            product = mul_conj_add(now, first(load(before + n), length - n), product);
-            raw = norm_add(now, raw);
-            sum = add(sum, now);
+    enum { product_re, product_im, sum_re, sum_im, raw_energy, quantities };
+    constexpr int group = 4 * simd_floats;
+    HWY_ALIGN float parts[quantities][group * lanes];
+    const vf inverse = splat(1.0F / length);
+
+    // Each group starts with the block before it, whose product is not used.
+    for (int done = 0; done < count; done += group - simd_floats) {
+        const int blocks = std::min(count - done, group - simd_floats);
+        const int filled = (blocks + lanes) / lanes * lanes;
+        for (int b = 0; b < filled; ++b) {
+            vc product = complex_zero(), sum = complex_zero();
+            vf raw = hn::Zero(df);
+            const cf32* start = block + (done + std::min(b, blocks) - 1) * length;
+            const cf32* before = b == 0 ? start : start - length;
+            for (int n = 0; n < length && b <= blocks; n += lanes) {
+                const vc now = first(load(start + n), length - n);
+                product = mul_conj_add(now, first(load(before + n), length - n), product);
+                raw = norm_add(now, raw);
+                sum = add(sum, now);
+            }
+            const vf values[quantities] = { product.re, product.im, sum.re, sum.im, raw };
+            for (int q = 0; q < quantities; ++q)
+                hn::Store(values[q], df, &parts[q][b * lanes]);
         }
-        const cf32 this_sum = total(sum);
-        const float this_energy = centred_energy(total(raw), this_sum, inverse);
-        if (b >= 0) {
-            products[b] = total(product) - this_sum * std::conj(last_sum) * inverse;
-            energies[b] = 0.5F * (this_energy + last_energy);
+        for (int size = filled * lanes; size > filled; size /= 2)
+            for (float* part : parts)
+                for (int i = 0; i < size / 2; i += lanes) {
+                    const vc pairs = load(reinterpret_cast<const cf32*>(part) + i);
+                    hn::Store(pairs.re + pairs.im, df, part + i);
+                }
+
+        const auto at = [&](int q, int b)
+                            HWY_ATTR { return hn::LoadU(df, &parts[q][b]); };
+        for (int b = 0; b < blocks; b += lanes) {
+            const vc last{ at(sum_re, b), at(sum_im, b) };
+            const vc sum{ at(sum_re, b + 1), at(sum_im, b + 1) };
+            const vc product{ at(product_re, b + 1), at(product_im, b + 1) };
+            const vf raw = at(raw_energy, b) + at(raw_energy, b + 1);
+            const vf dc = norm_add(sum, norm_add(last, hn::Zero(df))) * inverse;
+            store(mul_conj_sub(sum, scale(last, inverse), product), products, 0,
+                  done + b);
+            hn::StoreU(hn::MulSub(raw, splat(rounding_margin), dc) * splat(0.5F), df,
+                       energies + done + b);
         }
-        last_sum = this_sum;
-        last_energy = this_energy;
     }
 }
 
-void derotate_samples(
-    const cf32* in, cf32 dc, const_grid_view phasors, cf32 factor, int count, cf32* out)
+void add_block_correlations(
+    const_grid_view products, const float* energies, int span, int count, grid_view sums)
 {
+    for (int b = 0; b < count; b += lanes) {
+        vc product = complex_zero();
+        vf energy = splat(1e-30F);
+        for (int i = b - span + 1; i <= b; ++i) {
+            product = add(product, load(products, 0, i));
+            energy += hn::LoadU(df, energies + i);
+        }
+        store(add(load(sums, 0, b), scale(product, splat(1.0F) / energy)), sums, 0, b);
+    }
+}
+
+void derotate_samples(const cf32* in,
+                      const cf32& dc,
+                      const_grid_view phasors,
+                      const cf32& factor,
+                      int count,
+                      cf32* out)
+{
+    const vc offset = splat(dc), common = splat(factor);
     for (int n = 0; n < count; n += lanes)
-        store(mul(sub(load(in + n), splat(dc)), mul(load(phasors, 0, n), splat(factor))),
-              out + n);
+        store(mul(sub(load(in + n), offset), mul(load(phasors, 0, n), common)), out + n);
 }
 
 void sum_rotated_samples(const cf32* in, const_grid_view phasors, int count, cf32* result)
@@ -119,6 +159,7 @@ namespace gr::mimo::dsp {
 HWY_EXPORT(copy_finite_samples);
 HWY_EXPORT(measure_lag_moments);
 HWY_EXPORT(measure_block_moments);
+HWY_EXPORT(add_block_correlations);
 HWY_EXPORT(derotate_samples);
 HWY_EXPORT(sum_rotated_samples);
 
@@ -135,13 +176,23 @@ lag_moments measure_lag(const cf32* earlier, int length, int lag)
 }
 
 void measure_blocks(
-    const cf32* first, int length, int count, cf32* product, float* energy)
+    const cf32* first, int length, int count, grid_view product, float* energy)
 {
     HWY_DYNAMIC_DISPATCH(measure_block_moments)(first, length, count, product, energy);
 }
 
-void derotate(
-    const cf32* in, cf32 dc, const_grid_view phasors, cf32 factor, int count, cf32* out)
+void add_correlations(
+    const_grid_view product, const float* energy, int span, int count, grid_view sums)
+{
+    HWY_DYNAMIC_DISPATCH(add_block_correlations)(product, energy, span, count, sums);
+}
+
+void derotate(const cf32* in,
+              const cf32& dc,
+              const_grid_view phasors,
+              const cf32& factor,
+              int count,
+              cf32* out)
 {
     HWY_DYNAMIC_DISPATCH(derotate_samples)(in, dc, phasors, factor, count, out);
 }

@@ -3,8 +3,8 @@
 
 #include <gnuradio/mimo/dsp/tone_grid.h>
 
-// SIMD arithmetic on runs of samples. Except for copy_finite(), these read up to a vector
-// past the end of a run.
+// SIMD arithmetic on runs of samples. Except for copy_finite(), these read and write up
+// to a vector past the end of a run.
 namespace gr::mimo::dsp {
 
 //! Copies samples, with zero in place of NaN, infinity and whatever would overflow once
@@ -25,11 +25,19 @@ lag_moments measure_lag(const cf32* earlier, int length, int lag);
 
 //! `product` and `energy` of each of `count` adjacent blocks with the block before it.
 void measure_blocks(
-    const cf32* first, int length, int count, cf32* product, float* energy);
+    const cf32* first, int length, int count, grid_view product, float* energy);
+
+//! Adds to each block's sum the product over the energy of the `span` blocks up to it.
+void add_correlations(
+    const_grid_view product, const float* energy, int span, int count, grid_view sums);
 
 //! out = (in - dc) phasors factor. It writes padded(count) samples.
-void derotate(
-    const cf32* in, cf32 dc, const_grid_view phasors, cf32 factor, int count, cf32* out);
+void derotate(const cf32* in,
+              const cf32& dc,
+              const_grid_view phasors,
+              const cf32& factor,
+              int count,
+              cf32* out);
 
 //! The sum of in times phasors.
 cf32 rotated_sum(const cf32* in, const_grid_view phasors, int count);

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Callable, NamedTuple, Optional
 
 import numpy as np
-import pmt
 from gnuradio import blocks, digital, gr
 
 from .. import mimo_python as core
+from ..recordings.blocks import WORK_DONE
 from .flowgraph import connect_antennas, post_done, post_packet
 from .transfer import Packet
 
@@ -65,10 +65,23 @@ def _through_channel(format: core.FrameFormat, samples: np.ndarray) -> np.ndarra
                         seed=1).apply(np.pad(samples, ((0, 0), (GAP_SAMPLES, 0))))
 
 
-def _play(graph: gr.top_block, signal: np.ndarray, repeats: int, sink: gr.basic_block) -> None:
-    for port, row in enumerate(signal):
-        graph.connect(blocks.vector_source_c(row, True),
-                      blocks.head(gr.sizeof_gr_complex, repeats * len(row)), (sink, port))
+class _Player(gr.sync_block):
+    """Repeats [antenna, sample]. It costs a quarter of a Vector Source and a Head."""
+
+    def __init__(self, signal: np.ndarray, repeats: int) -> None:
+        super().__init__("player", None, [np.complex64] * len(signal))
+        self._signal = signal
+        self._position = 0
+        self._end = repeats * signal.shape[1]
+
+    def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if self._position == self._end:
+            return WORK_DONE
+        part = self._signal[:, self._position % self._signal.shape[1]:][:, :len(output_items[0])]
+        for output, row in zip(output_items, part):
+            output[:len(row)] = row
+        self._position += part.shape[1]
+        return part.shape[1]
 
 
 def receiver(preset: str, modulation: str, code: str, seconds: float) -> Measurement:
@@ -82,11 +95,12 @@ def receiver(preset: str, modulation: str, code: str, seconds: float) -> Measure
     def run(repeats: int) -> tuple[float, int]:
         graph, store = gr.top_block(), blocks.message_debug()
         block = core.receiver(format, len(signal))
-        _play(graph, signal, repeats, block)
+        player = _Player(signal, repeats)
+        connect_antennas(graph, [player], block)
         graph.msg_connect(block, "pdus", store, "store")
         cpu_seconds = _cpu_seconds(graph)
         return cpu_seconds, sum(
-            bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(i)))) in payloads
+            core.report_to_dict(store.get_message(i))["payload"] in payloads
             for i in range(store.num_messages()))
 
     rate, frames, decoded = _measure(run, signal.shape[1], seconds)
@@ -129,7 +143,8 @@ def gr_digital_receiver(seconds: float) -> Measurement:
     def run(repeats: int) -> tuple[float, int]:
         graph, sink = gr.top_block(), blocks.vector_sink_b()
         block = digital.ofdm_rx(bps_payload=2)
-        _play(graph, signal, repeats, block)
+        player = _Player(signal, repeats)
+        connect_antennas(graph, [player], block)
         graph.connect(block, sink)
         cpu_seconds = _cpu_seconds(graph)
         data = bytes(sink.data())

@@ -42,7 +42,7 @@ def test_ten_thousand_packets_of_every_size_arrive_back_to_back(form):
 @both_forms
 @all_presets
 def test_blocks_send_the_samples_of_the_core(form, preset):
-    packets = random_packets([1, 300, 0, 77])
+    packets = random_packets([1, 300, 2, 77])
     options = dict(modulation="qam64", code="conv:3/4", user=mimo.FrameFormat(preset).users - 1,
                    backoff_db=9, window=4, gap=33)
     sent = transmit(form, preset, packets, **options)
@@ -95,10 +95,10 @@ def test_a_format_without_header_crc_or_round_sizes_goes_through(form):
 
 
 @both_forms
-def test_an_empty_packet_without_a_payload_goes_through(form):
-    packets = [b"", b"x", b""]
-    link = loopback(form, mimo.FrameFormat(crc=False), code="none")
-    assert deliver(link, packets) == packets
+def test_an_empty_packet_is_dropped_and_counted(form):
+    link = loopback(form, "siso")
+    assert deliver(link, [b"", b"x", b""]) == [b"x"]
+    assert link.source.dropped() == 2
 
 
 @both_forms

@@ -18,7 +18,7 @@ def test_without_noise_every_packet_arrives(gr_mimo, preset):
 
 
 def test_noise_loses_packets_and_the_seed_decides_which(gr_mimo):
-    line = "link --format 2x2 --snr 14 --fading rayleigh --taps 3 --offset 0.4 --json --seed"
+    line = "link --format 2x2 --snr 9 --fading rayleigh --taps 3 --offset 0.4 --json --seed"
     first, again, other = (gr_mimo(line, seed).stdout for seed in (1, 1, 2))
     assert first == again != other
     assert 0 < json.loads(first)["delivered"] < 100

@@ -22,11 +22,13 @@ public:
     void demodulate(const cf32* window, int advance, grid_view tones);
 
 private:
+    struct bins;
+
     frame_format d_format;
     fft d_fft;
-    simd_vector<int32_t> d_bins;
+    std::shared_ptr<const bins> d_bins;
     simd_vector<float> d_tone_numbers;
-    simd_vector<cf32> d_spectrum;
+    simd_vector<cf32> d_spectrum; // With a margin on both sides.
     std::optional<int> d_advance; // That which d_correction undoes.
     tone_grid d_correction;
 };
