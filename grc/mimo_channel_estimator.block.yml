@@ -1,3 +1,4 @@
+# Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_channel_estimator
 label: Channel Estimator
 category: '[MIMO]/Receive Stages'
@@ -23,14 +24,14 @@ inputs:
 - label: ant
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).used_count }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).used_count }
   multiplicity: ${ rx_antennas }
 
 outputs:
 - label: ant
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).data_count }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).data_count }
   multiplicity: ${ rx_antennas }
 
 asserts:

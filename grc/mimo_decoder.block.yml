@@ -1,3 +1,4 @@
+# Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_decoder
 label: Decoder
 category: '[MIMO]/Receive Stages'
@@ -18,8 +19,8 @@ inputs:
 - label: llr
   domain: stream
   dtype: float
-  vlen: ${ 8 * mimo.load_format(format).data_count }
-  multiplicity: ${ mimo.load_format(format).users * mimo.load_format(format).streams }
+  vlen: ${ 8 * __import__('gnuradio.mimo').mimo.load_format(format).data_count }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).users * __import__('gnuradio.mimo').mimo.load_format(format).streams }
 
 outputs:
 - id: pdus

@@ -1,3 +1,4 @@
+# Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_encoder
 label: Encoder
 category: '[MIMO]/Transmit Stages'
@@ -23,7 +24,7 @@ parameters:
   label: User
   dtype: int
   default: '0'
-  hide: ${ 'none' if mimo.load_format(format).users > 1 or user != 0 else 'all' }
+  hide: ${ 'none' if __import__('gnuradio.mimo').mimo.load_format(format).users > 1 or user != 0 else 'all' }
 - id: queue_limit
   label: Queue Limit (packets)
   dtype: int
@@ -38,8 +39,8 @@ outputs:
 - label: stream
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).data_count }
-  multiplicity: ${ mimo.load_format(format).streams }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).data_count }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).streams }
 
 asserts:
 - ${ modulation in mimo.modulation_names() }

@@ -1,3 +1,4 @@
+# Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_ofdm_demodulator
 label: OFDM Demodulator
 category: '[MIMO]/Receive Stages'
@@ -17,14 +18,14 @@ inputs:
 - label: ant
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).fft_size }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).fft_size }
   multiplicity: ${ rx_antennas }
 
 outputs:
 - label: ant
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).used_count }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).used_count }
   multiplicity: ${ rx_antennas }
 
 asserts:

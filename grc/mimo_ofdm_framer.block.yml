@@ -1,3 +1,4 @@
+# Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_ofdm_framer
 label: OFDM Framer
 category: '[MIMO]/Transmit Stages'
@@ -13,15 +14,15 @@ inputs:
 - label: ant
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).data_count }
-  multiplicity: ${ mimo.load_format(format).antennas }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).data_count }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).antennas }
 
 outputs:
 - label: ant
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).used_count }
-  multiplicity: ${ mimo.load_format(format).antennas }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).used_count }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).antennas }
 
 templates:
   imports: from gnuradio import mimo

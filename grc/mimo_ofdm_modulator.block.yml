@@ -1,3 +1,4 @@
+# Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_ofdm_modulator
 label: OFDM Modulator
 category: '[MIMO]/Transmit Stages'
@@ -32,14 +33,14 @@ inputs:
 - label: ant
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).used_count }
-  multiplicity: ${ mimo.load_format(format).antennas }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).used_count }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).antennas }
 
 outputs:
 - label: ant
   domain: stream
   dtype: complex
-  multiplicity: ${ mimo.load_format(format).antennas }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).antennas }
 
 asserts:
 - ${ 0 <= backoff_db <= 100 }

@@ -1,3 +1,4 @@
+# Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_receiver
 label: MIMO Receiver
 category: '[MIMO]/Link'
@@ -30,18 +31,18 @@ parameters:
   default: qpsk
   options: [bpsk, qpsk, qam16, qam64, qam256]
   option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
-  hide: ${ 'all' if mimo.load_format(format).has_header else 'none' }
+  hide: ${ 'all' if __import__('gnuradio.mimo').mimo.load_format(format).has_header else 'none' }
 - id: code
   label: Code
   dtype: enum
   default: none
   options: [none, 'conv:1/2', 'conv:2/3', 'conv:3/4', 'conv:5/6']
-  hide: ${ 'all' if mimo.load_format(format).has_header else 'none' }
+  hide: ${ 'all' if __import__('gnuradio.mimo').mimo.load_format(format).has_header else 'none' }
 - id: symbols
   label: Payload Symbols
   dtype: int
   default: '1'
-  hide: ${ 'all' if mimo.load_format(format).has_header else 'none' }
+  hide: ${ 'all' if __import__('gnuradio.mimo').mimo.load_format(format).has_header else 'none' }
 - id: samp_rate
   label: Sample Rate
   dtype: real

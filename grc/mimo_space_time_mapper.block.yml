@@ -1,3 +1,4 @@
+# Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_space_time_mapper
 label: Space-Time Mapper
 category: '[MIMO]/Transmit Stages'
@@ -13,15 +14,15 @@ inputs:
 - label: stream
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).data_count }
-  multiplicity: ${ mimo.load_format(format).streams }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).data_count }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).streams }
 
 outputs:
 - label: ant
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).data_count }
-  multiplicity: ${ mimo.load_format(format).antennas }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).data_count }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).antennas }
 
 templates:
   imports: from gnuradio import mimo

@@ -1,3 +1,4 @@
+# Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_stbc_decoder
 label: STBC Decoder
 category: '[MIMO]/Receive Stages'
@@ -30,20 +31,20 @@ inputs:
 - label: ant
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).data_count }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).data_count }
   multiplicity: ${ rx_antennas }
 
 outputs:
 - label: llr
   domain: stream
   dtype: float
-  vlen: ${ 8 * mimo.load_format(format).data_count }
-  multiplicity: ${ mimo.load_format(format).users * mimo.load_format(format).streams }
+  vlen: ${ 8 * __import__('gnuradio.mimo').mimo.load_format(format).data_count }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).users * __import__('gnuradio.mimo').mimo.load_format(format).streams }
 - label: sym
   domain: stream
   dtype: complex
-  vlen: ${ mimo.load_format(format).data_count }
-  multiplicity: ${ mimo.load_format(format).users * mimo.load_format(format).streams }
+  vlen: ${ __import__('gnuradio.mimo').mimo.load_format(format).data_count }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).users * __import__('gnuradio.mimo').mimo.load_format(format).streams }
   hide: ${ not symbol_outputs }
 
 asserts:

@@ -1,3 +1,4 @@
+# Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_transmitter
 label: MIMO Transmitter
 category: '[MIMO]/Link'
@@ -23,7 +24,7 @@ parameters:
   label: User
   dtype: int
   default: '0'
-  hide: ${ 'none' if mimo.load_format(format).users > 1 or user != 0 else 'all' }
+  hide: ${ 'none' if __import__('gnuradio.mimo').mimo.load_format(format).users > 1 or user != 0 else 'all' }
 - id: backoff_db
   label: Back-off (dB)
   dtype: real
@@ -57,7 +58,7 @@ outputs:
 - label: ant
   domain: stream
   dtype: complex
-  multiplicity: ${ mimo.load_format(format).antennas }
+  multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).antennas }
 
 asserts:
 - ${ modulation in mimo.modulation_names() }

@@ -124,9 +124,8 @@ int read_payload_symbols(const field_reader& fields, const dsp::frame_format& fo
 
 pmt_t report_writer::settled_fields(const dsp::frame_report& report)
 {
-    if (report.channel.size() == d_channel_size && same_settled_fields(report, d_settled))
+    if (same_settled_fields(report, d_settled))
         return d_settled_fields;
-    d_channel_size = report.channel.size();
     d_settled.user = report.user;
     d_settled.header = report.header;
     d_settled.payload_symbols = report.payload_symbols;
@@ -134,12 +133,7 @@ pmt_t report_writer::settled_fields(const dsp::frame_report& report)
     d_settled.crc_ok = report.crc_ok;
 
     const field_keys& key = keys();
-    const long antennas = d_format.antennas();
-    const long tones = d_format.used_count();
     pmt_t dict = pmt::make_dict();
-    add_field(dict, key.channel_shape,
-              pmt::make_tuple(pmt::from_long(d_channel_size / (antennas * tones)),
-                              pmt::from_long(antennas), pmt::from_long(tones)));
     add_field(dict, key.crc_ok,
               report.crc_ok ? pmt::from_bool(*report.crc_ok) : pmt::PMT_NIL);
     add_field(dict, key.failed_stage,
@@ -151,10 +145,23 @@ pmt_t report_writer::settled_fields(const dsp::frame_report& report)
     return d_settled_fields = dict;
 }
 
-pmt_t report_writer::write(const dsp::frame_report& report)
+pmt_t report_writer::summarise(const dsp::frame_report& report)
+{
+    pmt_t dict = settled_fields(report);
+    add_field(dict, keys().snr_db, pmt::from_double(report.snr_db));
+    add_field(dict, keys().start, pmt::from_long(report.start));
+    add_seq(dict, report.header, d_format.spec().header);
+    return dict;
+}
+
+void report_writer::add_details(pmt_t& dict, const dsp::frame_report& report) const
 {
     const field_keys& key = keys();
-    pmt_t dict = settled_fields(report);
+    const long antennas = d_format.antennas();
+    const long tones = d_format.used_count();
+    add_field(dict, key.channel_shape,
+              pmt::make_tuple(pmt::from_long(report.channel.size() / (antennas * tones)),
+                              pmt::from_long(antennas), pmt::from_long(tones)));
     add_field(dict, key.channel, to_pmt(report.channel));
     add_field(dict, key.noise_variance, to_pmt(report.noise_variance));
     add_field(dict, key.clock_ppm, pmt::from_double(report.clock_ppm));
@@ -162,10 +169,6 @@ pmt_t report_writer::write(const dsp::frame_report& report)
     add_field(dict, key.sinr_db, to_pmt(report.sinr_db));
     add_field(dict, key.evm_db, pmt::from_double(report.evm_db));
     add_field(dict, key.power_db, pmt::from_double(report.power_db));
-    add_field(dict, key.snr_db, pmt::from_double(report.snr_db));
-    add_field(dict, key.start, pmt::from_long(report.start));
-    add_seq(dict, report.header, d_format.spec().header);
-    return dict;
 }
 
 receive_tags::receive_tags(const dsp::frame_format& format)
@@ -177,7 +180,8 @@ pmt_t receive_tags::write_users(const dsp::received_frame& frame, const pmt_t& t
 {
     const pmt_t users = pmt::make_vector(frame.users.size(), pmt::PMT_NIL);
     for (size_t i = 0; i < frame.users.size(); ++i) {
-        pmt_t user = d_reports.write(frame.users[i].report);
+        pmt_t user = d_reports.summarise(frame.users[i].report);
+        d_reports.add_details(user, frame.users[i].report);
         add_field(user, keys().rotation, write_rotation(frame.users[i].rotation));
         pmt::vector_set(users, i, user);
     }

@@ -25,7 +25,9 @@ class report_writer
 public:
     explicit report_writer(const dsp::frame_format& format) : d_format(format) {}
 
-    pmt::pmt_t write(const dsp::frame_report& report);
+    //! The fields that go with a PDU.
+    pmt::pmt_t summarise(const dsp::frame_report& report);
+    void add_details(pmt::pmt_t& dict, const dsp::frame_report& report) const;
 
 private:
     pmt::pmt_t settled_fields(const dsp::frame_report& report);
@@ -33,7 +35,6 @@ private:
     dsp::frame_format d_format;
     // The fields that seldom change are the shared tail of successive dictionaries.
     dsp::frame_report d_settled;
-    size_t d_channel_size = 0;
     pmt::pmt_t d_settled_fields;
 };
 

@@ -54,17 +54,17 @@ public:
         if (!to_pdus && !to_reports && !to_symbols)
             return;
 
-        pmt_t fields = d_writer.write(report);
-        add_field(fields, key.cfo_hz, pmt::from_double(report.cfo * d_tone_spacing_hz));
-        if (to_symbols)
-            d_waiting.emplace_back(key.symbols, pmt::cons(fields, symbols_of(user)));
-        if (!to_pdus && !to_reports)
-            return;
+        pmt_t fields = d_writer.summarise(report);
         const pmt_t payload =
             pmt::init_u8vector(report.payload.size(), report.payload.data());
         if (to_pdus)
             d_waiting.emplace_back(key.pdus, pmt::cons(fields, payload));
+        if (to_symbols)
+            d_waiting.emplace_back(key.symbols, pmt::cons(fields, symbols_of(user)));
         if (to_reports) {
+            d_writer.add_details(fields, report);
+            add_field(fields, key.cfo_hz,
+                      pmt::from_double(report.cfo * d_tone_spacing_hz));
             add_field(fields, key.payload, payload);
             d_waiting.emplace_back(key.reports, fields);
         }

@@ -17,6 +17,7 @@
 #define HWY_TARGET_INCLUDE "coding/viterbi_decoder.cc"
 #include <hwy/foreach_target.h>
 
+#include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -342,11 +343,17 @@ void viterbi_decoder::decode(const int8_t* llrs, size_t info_bits, uint8_t* info
 
     // A round's origin spells the inputs of the round before, and four make three bytes.
     const size_t bytes = (info_bits + 7) / 8;
+    constexpr size_t lookahead = 12;
     size_t state = 0;
     for (size_t group = (bytes + 2) / 3; group-- > 0;) {
         uint32_t inputs = 0;
         for (size_t i = 0; i < 4; ++i) {
             const size_t round = 4 * (group + 1) - i;
+            // Each look-up waits for the last, but the line that it will be in is known.
+            hwy::Prefetch(origins +
+                          (std::clamp<size_t>(round, lookahead, rounds + lookahead - 1) -
+                           lookahead) *
+                              k7::states);
             if (round < rounds)
                 state = origins[round * k7::states + state];
             inputs |= state << i * k7::memory;

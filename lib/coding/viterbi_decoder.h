@@ -3,6 +3,8 @@
 
 #include "coding/k7_trellis.h"
 
+#include <gnuradio/mimo/dsp/types.h>
+
 #include <array>
 #include <cstdint>
 #include <vector>
@@ -39,7 +41,7 @@ public:
 
 private:
     std::vector<llr_selector> d_selectors;
-    std::vector<uint8_t> d_origins;
+    simd_vector<uint8_t> d_origins;
 };
 
 } // namespace gr::mimo::dsp

@@ -71,6 +71,7 @@ front_end_estimator::front_end_estimator(const frame_format& format,
                                          const sample_buffer& buffer)
     : d_format(format),
       d_buffer(buffer),
+      d_ones(padded(format.fft_size()), 1),
       d_dc_tone_is_free(
           std::count(format.grid_tones().begin(), format.grid_tones().end(), 0) == 0)
 {
@@ -156,9 +157,7 @@ void front_end_estimator::measure_dc(frame_lock& lock,
         d_phasors.push_back(cutter.phasor(d_positions.back()));
         mean_phasor += d_phasors.back() / (1.0 * windows);
     }
-    cf64 window_gain = 0;
-    for (int n = 0; n < size; ++n)
-        window_gain += cutter.phasors().at(0, n);
+    const cf64 window_gain = rotated_sum(d_ones.data(), cutter.phasors(), size);
 
     double information = 1e-4;
     for (cf64& phasor : d_phasors) {

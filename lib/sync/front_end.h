@@ -33,6 +33,7 @@ private:
 
     frame_format d_format;
     const sample_buffer& d_buffer;
+    simd_vector<cf32> d_ones;
     bool d_dc_tone_is_free;
     std::vector<int> d_positions;
     std::vector<cf64> d_phasors;

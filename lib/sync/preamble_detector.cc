@@ -30,7 +30,7 @@ public:
     std::optional<frame_candidate> next(const sample_buffer& buffer) override
     {
         for (;;) {
-            while (d_read < d_filled)
+            for (skip_quiet_blocks(); d_read < d_filled; skip_quiet_blocks())
                 if (const auto found = step())
                     return found;
             if (!correlate(buffer))
@@ -101,13 +101,28 @@ private:
                        std::sqrt(std::norm(first - second)));
     }
 
+    // A cheap bound on the score.
+    bool may_pass(int block) const
+    {
+        return std::norm(d_correlation.at(0, block - d_periods) -
+                         d_correlation.at(0, block)) > 4 * d_threshold * d_threshold;
+    }
+
+    void skip_quiet_blocks()
+    {
+        int block = d_read;
+        while (d_peak == 0 && block < d_filled && !may_pass(block))
+            ++block;
+        d_position += static_cast<int64_t>(block - d_read) * d_period;
+        d_read = block;
+    }
+
     std::optional<frame_candidate> step()
     {
         const int block = d_read++;
         d_position += d_period;
         ++d_peak_age;
-        if (std::norm(d_correlation.at(0, block - d_periods) -
-                      d_correlation.at(0, block)) > 4 * d_threshold * d_threshold)
+        if (may_pass(block))
             if (const float value = score(block); value > std::max(d_threshold, d_peak)) {
                 d_peak = value;
                 d_peak_age = 0;

@@ -64,41 +64,79 @@ void measure_lag_moments(const cf32* earlier, int length, int lag, lag_moments* 
         0.5F * (total(raw) * rounding_margin - (std::norm(a) + std::norm(b)) * inverse);
 }
 
-// A sum over lanes for each block would cost more than the rest. So the blocks' vectors
-// are laid side by side and added in pairs, until each block has one lane.
+namespace {
+
+struct block_sums {
+    vc product;
+    vc sum;
+    vf raw_energy;
+};
+
+HWY_INLINE block_sums sum_block(const cf32* block, const cf32* before, int length)
+{
+    block_sums sums{ complex_zero(), complex_zero(), hn::Zero(df) };
+    for (int n = 0; n < length; n += lanes) {
+        const vc now = first(load(block + n), length - n);
+        sums.product =
+            mul_conj_add(now, first(load(before + n), length - n), sums.product);
+        sums.raw_energy = norm_add(now, sums.raw_energy);
+        sums.sum = add(sums.sum, now);
+    }
+    return sums;
+}
+
+// The sums of neighbouring lanes of a, and then those of b.
+HWY_INLINE vf add_pairs(vf a, vf b)
+{
+#if HWY_TARGET == HWY_SCALAR
+    return a + b;
+#else
+    return hn::ConcatEven(df, b, a) + hn::ConcatOdd(df, b, a);
+#endif
+}
+
+// A sum over lanes for each block would cost more than the rest. So `Count` blocks are
+// summed together, and end up with 1 / `Count` of the lanes each.
+template <int Count>
+HWY_INLINE block_sums sum_blocks(const cf32* blocks, int length, int index, int last)
+{
+    if constexpr (Count == 1) {
+        const cf32* block = blocks + std::min(index, last) * length;
+        return sum_block(block, index < 0 ? block : block - length, length);
+    } else {
+        const block_sums a = sum_blocks<Count / 2>(blocks, length, index, last);
+        const block_sums b =
+            sum_blocks<Count / 2>(blocks, length, index + Count / 2, last);
+        return { { add_pairs(a.product.re, b.product.re),
+                   add_pairs(a.product.im, b.product.im) },
+                 { add_pairs(a.sum.re, b.sum.re), add_pairs(a.sum.im, b.sum.im) },
+                 add_pairs(a.raw_energy, b.raw_energy) };
+    }
+}
+
+} // namespace
+
 void measure_block_moments(
     const cf32* block, int length, int count, grid_view products, float* energies)
 {
     enum { product_re, product_im, sum_re, sum_im, raw_energy, quantities };
-    constexpr int group = 4 * simd_floats;
-    HWY_ALIGN float parts[quantities][group * lanes];
+    constexpr int group = 16 * simd_floats;
+    HWY_ALIGN float parts[quantities][group + 2 * simd_floats];
     const vf inverse = splat(1.0F / length);
 
     // Each group starts with the block before it, whose product is not used.
-    for (int done = 0; done < count; done += group - simd_floats) {
-        const int blocks = std::min(count - done, group - simd_floats);
-        const int filled = (blocks + lanes) / lanes * lanes;
-        for (int b = 0; b < filled; ++b) {
-            vc product = complex_zero(), sum = complex_zero();
-            vf raw = hn::Zero(df);
-            const cf32* start = block + (done + std::min(b, blocks) - 1) * length;
-            const cf32* before = b == 0 ? start : start - length;
-            for (int n = 0; n < length && b <= blocks; n += lanes) {
-                const vc now = first(load(start + n), length - n);
-                product = mul_conj_add(now, first(load(before + n), length - n), product);
-                raw = norm_add(now, raw);
-                sum = add(sum, now);
-            }
-            const vf values[quantities] = { product.re, product.im, sum.re, sum.im, raw };
+    for (int done = 0; done < count; done += group) {
+        const int blocks = std::min(count - done, group);
+        for (int b = 0; b <= (blocks + lanes - 1) / lanes * lanes; b += lanes) {
+            block_sums sums{ complex_zero(), complex_zero(), hn::Zero(df) };
+            if (b <= blocks)
+                sums =
+                    sum_blocks<lanes>(block + done * length, length, b - 1, blocks - 1);
+            const vf values[quantities] = { sums.product.re, sums.product.im, sums.sum.re,
+                                            sums.sum.im, sums.raw_energy };
             for (int q = 0; q < quantities; ++q)
-                hn::Store(values[q], df, &parts[q][b * lanes]);
+                hn::Store(values[q], df, &parts[q][b]);
         }
-        for (int size = filled * lanes; size > filled; size /= 2)
-            for (float* part : parts)
-                for (int i = 0; i < size / 2; i += lanes) {
-                    const vc pairs = load(reinterpret_cast<const cf32*>(part) + i);
-                    hn::Store(pairs.re + pairs.im, df, part + i);
-                }
 
         const auto at = [&](int q, int b)
                             HWY_ATTR { return hn::LoadU(df, &parts[q][b]); };

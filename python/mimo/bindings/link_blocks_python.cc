@@ -119,11 +119,12 @@ py::dict report_to_dict(const pmt::pmt_t& message)
     if (fields && pmt::is_dict(fields))
         for (pmt::pmt_t rest = fields; pmt::is_pair(rest); rest = pmt::cdr(rest))
             report[to_python(pmt::caar(rest))] = to_python(pmt::cdar(rest));
-    if (!report.contains("channel") || !report.contains("channel_shape"))
+    if (!report.contains("failed_stage") || !report.contains("start"))
         throw py::value_error("the message is not a report: pass one from the pdus, "
                               "reports or symbols port");
-    report["channel"] =
-        report["channel"].attr("reshape")(report.attr("pop")("channel_shape"));
+    if (report.contains("channel_shape"))
+        report["channel"] =
+            report["channel"].attr("reshape")(report.attr("pop")("channel_shape"));
     if (is_pdu)
         report[pmt::is_u8vector(pmt::cdr(message)) ? "payload" : "symbols"] =
             to_python(pmt::cdr(message));

@@ -66,16 +66,18 @@ def _through_channel(format: core.FrameFormat, samples: np.ndarray) -> np.ndarra
 
 
 class _Player(gr.sync_block):
-    """Repeats [antenna, sample]. It costs a quarter of a Vector Source and a Head."""
+    """Repeats [antenna, sample], and keeps count of its own thread's CPU time."""
 
     def __init__(self, signal: np.ndarray, repeats: int) -> None:
         super().__init__("player", None, [np.complex64] * len(signal))
         self._signal = signal
+        self.cpu_seconds = 0.0
         self._position = 0
         self._end = repeats * signal.shape[1]
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if self._position == self._end:
+            self.cpu_seconds = time.thread_time()
             return WORK_DONE
         part = self._signal[:, self._position % self._signal.shape[1]:][:, :len(output_items[0])]
         for output, row in zip(output_items, part):
@@ -98,7 +100,7 @@ def receiver(preset: str, modulation: str, code: str, seconds: float) -> Measure
         player = _Player(signal, repeats)
         connect_antennas(graph, [player], block)
         graph.msg_connect(block, "pdus", store, "store")
-        cpu_seconds = _cpu_seconds(graph)
+        cpu_seconds = _cpu_seconds(graph) - player.cpu_seconds
         return cpu_seconds, sum(
             core.report_to_dict(store.get_message(i))["payload"] in payloads
             for i in range(store.num_messages()))
@@ -146,7 +148,7 @@ def gr_digital_receiver(seconds: float) -> Measurement:
         player = _Player(signal, repeats)
         connect_antennas(graph, [player], block)
         graph.connect(block, sink)
-        cpu_seconds = _cpu_seconds(graph)
+        cpu_seconds = _cpu_seconds(graph) - player.cpu_seconds
         data = bytes(sink.data())
         return cpu_seconds, sum(data[i:i + PACKET_BYTES] in payloads
                                 for i in range(0, len(data), PACKET_BYTES))

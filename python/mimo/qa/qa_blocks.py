@@ -63,7 +63,7 @@ def test_blocks_give_the_packets_and_reports_of_the_core(form, preset, options):
     heard = receive(form, preset, samples, samp_rate=64e3, **options)
     assert heard.payloads == packets
     assert_same_reports(heard.reports, expected)
-    assert_same_reports(heard.pdus, heard.reports)
+    assert_same_reports(heard.reports, heard.pdus)
     assert set(heard.reports[0]) == set(expected[0]) | {"cfo_hz"}
     assert heard.reports[0]["cfo_hz"] == pytest.approx(200, abs=10)
     assert core.counters().items() <= heard.blocks[0].counters().items()

@@ -21,7 +21,7 @@ NAME_TABLES = {"modulation": mimo.modulation_names, "code": mimo.code_names,
 @pytest.fixture(scope="module")
 def platform(project_root):
     platform = Platform(version=gr.version(), prefs=gr.prefs())
-    platform.build_library([*platform.config.block_paths, str(project_root / "grc")])
+    platform.build_library({*platform.config.block_paths, str(project_root / "grc")})
     return platform
 
 

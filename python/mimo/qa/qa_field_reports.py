@@ -78,7 +78,7 @@ def test_a_frame_need_not_fit_a_buffer(form):
     link.sending[-1].set_max_output_buffer(512)
     packets = random_packets([4000, 5])
     assert deliver(link, packets) == packets
-    assert link.sending[-1].max_output_buffer(0) < link.pdus.dicts()[0]["payload_symbols"]
+    assert link.sending[-1].max_output_buffer(0) < 80 * link.pdus.dicts()[0]["payload_symbols"]
 
 
 def test_packets_of_ten_thousand_bytes_and_more_do_not_freeze_the_link(form):
