@@ -43,14 +43,21 @@ public:
         d_tone_spacing_hz = samp_rate / d_format.fft_size();
     }
 
+    //! Connections change only while the flowgraph stands still.
+    void start()
+    {
+        d_to_pdus = connected(keys().pdus);
+        d_to_reports = connected(keys().reports);
+        d_to_symbols = d_has_symbols && connected(keys().symbols);
+    }
+
     void add(const dsp::received_user& user)
     {
         const field_keys& key = keys();
         const dsp::frame_report& report = user.report;
-        const bool to_pdus = report.failed_stage.empty() && connected(key.pdus);
-        const bool to_reports = connected(key.reports);
-        const bool to_symbols =
-            d_has_symbols && report.payload_symbols > 0 && connected(key.symbols);
+        const bool to_pdus = d_to_pdus && report.failed_stage.empty();
+        const bool to_reports = d_to_reports;
+        const bool to_symbols = d_to_symbols && report.payload_symbols > 0;
         if (!to_pdus && !to_reports && !to_symbols)
             return;
 
@@ -102,6 +109,9 @@ private:
     report_writer d_writer;
     std::vector<std::pair<pmt_t, pmt_t>> d_waiting;
     bool d_has_symbols = false;
+    bool d_to_pdus = false;
+    bool d_to_reports = false;
+    bool d_to_symbols = false;
     std::atomic<double> d_tone_spacing_hz = 0;
 };
 
@@ -124,6 +134,7 @@ public:
     bool start() override
     {
         set_relative_rate(1, 1);
+        d_ports.start();
         return true;
     }
 
@@ -200,6 +211,12 @@ public:
     }
 
     void set_samp_rate(double samp_rate) override { d_ports.set_samp_rate(samp_rate); }
+
+    bool start() override
+    {
+        d_ports.start();
+        return true;
+    }
 
 private:
     size_t read_tag(const pmt_t& tag) override

@@ -92,7 +92,7 @@ struct frame_format::tables {
 };
 
 frame_format::frame_format(const format_spec& spec)
-    : d_tables(std::make_shared<tables>(spec))
+    : d_tables(std::make_shared<tables>(spec)), d_spec(&d_tables->spec)
 {
 }
 
@@ -113,7 +113,6 @@ frame_format frame_format::preset(const std::string& name)
     return frame_format(spec);
 }
 
-const format_spec& frame_format::spec() const { return d_tables->spec; }
 const space_time_code& frame_format::scheme() const { return d_tables->scheme; }
 const std::vector<int>& frame_format::grid_tones() const { return d_tables->grid_tones; }
 const std::vector<int>& frame_format::grid_index() const { return d_tables->grid_index; }

@@ -11,6 +11,8 @@ from .. import mimo_python as core
 from . import console, options
 
 LINE = "{:<22} {:>22}  {:<19} {:>8} {:>7} {:>7}  {}"
+# A row takes turns with its peer, and the round with the median ratio counts.
+ROUNDS = 5
 
 
 class Row(NamedTuple):
@@ -25,19 +27,19 @@ class Row(NamedTuple):
 def _rows(seconds: float) -> list[Row]:
     from . import measurements  # Loads gr-digital.
 
-    def once(measure: Callable[..., Any], *arguments: str) -> Callable[[], Any]:
-        return functools.cache(lambda: measure(*arguments, seconds))
+    def timed(measure: Callable[..., Any], *arguments: str) -> Callable[[], Any]:
+        return lambda: measure(*arguments, seconds / ROUNDS)
 
-    kernel = functools.partial(once, measurements.kernel)
-    uncoded = once(measurements.receiver, "siso", "qpsk", "none")
+    kernel = functools.partial(timed, measurements.kernel)
+    uncoded = timed(measurements.receiver, "siso", "qpsk", "none")
     return [
         Row("uncoded/gr-digital", "samples", uncoded, "gr-digital ofdm_rx",
-            once(measurements.gr_digital_receiver), 30),
+            timed(measurements.gr_digital_receiver), 30),
         Row("uncoded/liquid-dsp", "samples", uncoded, "liquid-dsp",
             kernel("receiver_siso/liquid"), 4),
         Row("viterbi", "bits", kernel("viterbi/ours"), "gr-fec", kernel("viterbi/gr_fec"), 3),
         Row("mmse_4x4", "tones", kernel("mmse_4x4/ours"), "Eigen", kernel("mmse_4x4/eigen"), 20),
-        *(Row(f"{block.__name__}/{preset}", "samples", once(block, preset, "qam16", "conv:3/4"))
+        *(Row(f"{block.__name__}/{preset}", "samples", timed(block, preset, "qam16", "conv:3/4"))
           for block in (measurements.receiver, measurements.transmitter)
           for preset in core.preset_names())]
 
@@ -54,11 +56,12 @@ def _choose(rows: list[Row], patterns: tuple[str, ...]) -> list[Row]:
 
 
 def _measure(row: Row) -> dict[str, Any]:
-    ours = row.ours()
+    rounds = sorted(((row.ours(), row.theirs and row.theirs()) for _ in range(ROUNDS)),
+                    key=lambda pair: pair[0].rate / (pair[1].rate if pair[1] else 1))
+    ours, theirs = rounds[ROUNDS // 2]
     result = {"name": row.name, "simd": core.simd_target(), "unit": row.unit, **ours._asdict(),
               "peer": None, "ratio": None, "target": row.target}
-    if row.theirs:
-        theirs = row.theirs()
+    if theirs:
         result.update(peer={"name": row.peer, **theirs._asdict()}, ratio=ours.rate / theirs.rate)
     return result
 
@@ -79,7 +82,7 @@ def _line(result: dict[str, Any]) -> str:
 @click.argument("rows", nargs=-1)
 @click.option("--simd", type=options.lower_case, metavar="TARGET", default=core.simd_target(),
               help=f"{', '.join(core.simd_targets())}.")
-@click.option("--seconds", type=click.FloatRange(0.001, 60), default=0.5, metavar="S",
+@click.option("--seconds", type=click.FloatRange(0.001, 60), default=1.5, metavar="S",
               help="CPU time to aim at for each figure.")
 @options.as_json
 def bench(rows: tuple[str, ...], simd: str, seconds: float, as_json: bool) -> None:

@@ -167,6 +167,7 @@ def test_metadata_overrides_the_settings_for_one_packet(form):
 @both_forms
 def test_setters_take_effect_while_running(form):
     link = loopback(form, "2x2")
+    reports = Mailbox(link.top, link.receiving[-1], "reports")
     link.top.start()
     post(link.source, [b"before" * 50])
     wait_until(lambda: len(link.pdus) == 1)
@@ -180,7 +181,7 @@ def test_setters_take_effect_while_running(form):
     post(link.source, [b"after" * 60])
     finish(link.source)
     link.top.wait()
-    before, after = link.pdus.dicts()
+    before, after = reports.dicts()
     assert (after["modulation"], after["code"]) == ("qam16", "conv:5/6")
     assert before["power_db"] - after["power_db"] == pytest.approx(10, abs=0.3)
 

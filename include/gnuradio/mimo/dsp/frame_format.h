@@ -70,7 +70,7 @@ public:
     static const std::vector<std::string>& preset_names();
 
     //! The settings, with every optional one filled in and tones signed.
-    const format_spec& spec() const;
+    const format_spec& spec() const { return *d_spec; }
 
     int fft_size() const { return spec().fft_size; }
     int cyclic_prefix() const { return *spec().cyclic_prefix; }
@@ -109,6 +109,7 @@ public:
 private:
     struct tables;
     std::shared_ptr<const tables> d_tables;
+    const format_spec* d_spec; // Within the tables.
 };
 
 } // namespace gr::mimo::dsp

@@ -24,11 +24,14 @@ public:
 private:
     struct bins;
 
+    cf32* spectrum(size_t window);
+    void pick_tones(const cf32* spectrum, int advance, grid_view tones);
+
     frame_format d_format;
     fft d_fft;
     std::shared_ptr<const bins> d_bins;
     simd_vector<float> d_tone_numbers;
-    simd_vector<cf32> d_spectrum; // With a margin on both sides.
+    simd_vector<cf32> d_spectra;  // Two, with a margin on both sides.
     std::optional<int> d_advance; // That which d_correction undoes.
     tone_grid d_correction;
 };
