@@ -140,7 +140,7 @@ private:
 
 #else
 
-constexpr hn::CappedTag<uint8_t, 32> d;
+constexpr hn::CappedTag<uint8_t, k7::states> d;
 constexpr hn::Repartition<uint32_t, decltype(d)> d32;
 constexpr int lanes = hn::MaxLanes(d);
 using vector = hn::Vec<decltype(d)>;
@@ -151,16 +151,18 @@ cost_branches(const int8_t* llrs, const llr_selector& selector, uint8_t* costs)
     // For a signed byte x, (x ^ m) - m with unsigned saturation is max(x, 0) if m is 0x80
     // and max(-x, 0) if m is 0x7f: the costs of sending 0 and 1.
     constexpr uint32_t masks[] = { 0x7f807f80, 0x7f7f8080 };
-    const vector window = hn::LoadDup128(d, reinterpret_cast<const uint8_t*>(llrs));
-    for (size_t i = 0; i < llr_selector::size; i += lanes) {
-        vector sum = hn::Zero(d);
+    constexpr hn::CappedTag<uint8_t, llr_selector::size> bytes;
+    constexpr hn::Repartition<uint32_t, decltype(bytes)> words;
+    const auto window = hn::LoadDup128(bytes, reinterpret_cast<const uint8_t*>(llrs));
+    for (size_t i = 0; i < llr_selector::size; i += hn::MaxLanes(bytes)) {
+        auto sum = hn::Zero(bytes);
         for (int which = 0; which < 2; ++which) {
-            const vector llr =
-                hn::TableLookupBytesOr0(window, hn::Load(d, &selector.indices[which][i]));
-            const vector mask = hn::BitCast(d, hn::Set(d32, masks[which]));
+            const auto llr = hn::TableLookupBytesOr0(
+                window, hn::Load(bytes, &selector.indices[which][i]));
+            const auto mask = hn::BitCast(bytes, hn::Set(words, masks[which]));
             sum = hn::Add(sum, hn::SaturatedSub(hn::Xor(llr, mask), mask));
         }
-        hn::Store(sum, d, costs + i);
+        hn::Store(sum, bytes, costs + i);
     }
 }
 
@@ -168,8 +170,10 @@ cost_branches(const int8_t* llrs, const llr_selector& selector, uint8_t* costs)
 template <int Bit>
 HWY_INLINE vector swap_lanes(vector v)
 {
-    if constexpr (Bit == 4)
+    if constexpr (2 << Bit == lanes && Bit > 3)
         return hn::ConcatLowerUpper(d, v, v);
+    else if constexpr (Bit == 4)
+        return hn::SwapAdjacentBlocks(v);
     else if constexpr (Bit == 3)
         return hn::BitCast(d, hn::Shuffle1032(hn::BitCast(d32, v)));
     else if constexpr (Bit == 2)
@@ -216,6 +220,8 @@ public:
         vector lowest = d_costs[0];
         for (int v = 1; v < vectors; ++v)
             lowest = hn::Min(lowest, d_costs[v]);
+        if constexpr (lanes > 32)
+            lowest = hn::Min(lowest, swap_lanes<5>(lowest));
         if constexpr (lanes > 16)
             lowest = hn::Min(lowest, swap_lanes<4>(lowest));
         lowest = hn::Min(lowest, swap_lanes<3>(lowest));

@@ -44,8 +44,8 @@ void ours(benchmark::State& state)
     state.SetItemsProcessed(state.iterations() * tones);
 }
 
-// The same results from Eigen, with fixed sizes and its closed-form inverse, which at this
-// size is faster than its Cholesky solver.
+// The same results from Eigen, with fixed sizes and its closed-form inverse, which at
+// this size is faster than its Cholesky solver.
 template <int Size>
 void eigen(benchmark::State& state)
 {

@@ -161,4 +161,5 @@ def test_without_a_header_a_packet_is_filled_to_its_symbols():
     frame_format = mimo.FrameFormat(header=False)
     burst = mimo.Transmitter(frame_format, "qam16", "none").transmit(b"short")
     report, = receive(frame_format, burst, modulation="qam16", symbols=1)
-    assert (report["payload"], report["crc_ok"], report["seq"]) == (b"short" + bytes(15), True, None)
+    assert (report["payload"], report["crc_ok"]) == (b"short" + bytes(15), True)
+    assert report["seq"] is None
