@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import report_to_dict
+from ..mimo_python import report_to_dict
 from .transfer import Packet, Report
 
 # Packets that a Transmitter may have waiting. With the stream buffers, this also bounds the
