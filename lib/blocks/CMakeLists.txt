@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 add_library(gnuradio-mimo SHARED
     burst_aligner.cc
+    burst_scheduler_impl.cc
     channel_impl.cc
     cyclic_prefix_sync_impl.cc
     fft_planner_lock.cc
@@ -10,6 +11,8 @@ add_library(gnuradio-mimo SHARED
     packet_sinks.cc
     packet_sources.cc
     receive_stages.cc
+    sample_input.cc
+    stream_clock.cc
     transmit_stages.cc
 )
 target_include_directories(gnuradio-mimo PRIVATE ${PROJECT_SOURCE_DIR}/lib)

@@ -15,6 +15,7 @@ constexpr const char* frame_tag_key = "mimo_frame";
 struct field_keys {
     pmt::pmt_t frame_tag = pmt::intern(frame_tag_key);
 #define MIMO_KEY(name) pmt::pmt_t name = pmt::intern(#name)
+    MIMO_KEY(async_msgs);
     MIMO_KEY(cfo);
     MIMO_KEY(cfo_hz);
     MIMO_KEY(channel);
@@ -24,6 +25,7 @@ struct field_keys {
     MIMO_KEY(crc_ok);
     MIMO_KEY(delay);
     MIMO_KEY(delay_step);
+    MIMO_KEY(event_code);
     MIMO_KEY(evm_db);
     MIMO_KEY(failed_stage);
     MIMO_KEY(items);
@@ -38,11 +40,14 @@ struct field_keys {
     MIMO_KEY(power_db);
     MIMO_KEY(reports);
     MIMO_KEY(rotation);
+    MIMO_KEY(rx_rate);
+    MIMO_KEY(rx_time);
     MIMO_KEY(seq);
     MIMO_KEY(sinr_db);
     MIMO_KEY(snr_db);
     MIMO_KEY(start);
     MIMO_KEY(symbols);
+    MIMO_KEY(tx_time);
     MIMO_KEY(user);
     MIMO_KEY(users);
     MIMO_KEY(window_advance);

@@ -244,44 +244,4 @@ void frame_input::stop()
 }
 
 // A flowgraph that is started again has new buffers, which hold nothing that was read.
-int sample_input::held() const
-{
-    return d_block.nitems_read(0) + 1 == d_read_end ? 1 : 0;
-}
-
-bool sample_input::ends_after(int count) const
-{
-    const block_detail_sptr detail = d_block.detail();
-    for (int port = 0; port < detail->ninputs(); ++port) {
-        const buffer_reader_sptr reader = detail->input(port);
-        const thread::scoped_lock lock(*reader->mutex());
-        if (reader->done() && reader->items_available() <= count)
-            return true;
-    }
-    return false;
-}
-
-int sample_input::required() const { return held() == 1 && !ends_after(1) ? 2 : 1; }
-
-sample_input::chunk sample_input::peek(const gr_vector_int& available,
-                                       const gr_vector_const_void_star& inputs,
-                                       int limit)
-{
-    const int skipped = held();
-    const int count =
-        std::min(*std::min_element(available.begin(), available.end()) - skipped, limit);
-    d_samples.clear();
-    for (const void* input : inputs)
-        d_samples.push_back(static_cast<const cf32*>(input) + skipped);
-    return { d_samples.data(), static_cast<size_t>(count),
-             count == 0 && ends_after(skipped) };
-}
-
-void sample_input::consume(const chunk& read)
-{
-    const int count = held() + static_cast<int>(read.count);
-    d_read_end = read.is_last ? 0 : d_block.nitems_read(0) + count;
-    d_block.consume_each(read.is_last ? count : count - 1);
-}
-
 } // namespace gr::mimo

@@ -121,38 +121,4 @@ private:
     bool d_skipping = false; // The items up to the next tag have been counted as a drop.
 };
 
-/*! Feeds the samples of all antennas to a synchroniser, and notices when they end.
- *
- *  The scheduler does not call a block whose input is empty and finished, and messages
- *  sent from stop() come after their subscribers have finished. So the last sample that
- *  was read stays unconsumed, which earns one more call.
- */
-class sample_input
-{
-public:
-    struct chunk {
-        const dsp::cf32* const* samples; //!< By antenna.
-        size_t count;
-        bool is_last;
-    };
-
-    explicit sample_input(gr::block& block) : d_block(block) {}
-
-    //! What forecast() must ask of each port.
-    int required() const;
-    //! Up to `limit` samples that have not been read before.
-    chunk peek(const gr_vector_int& available,
-               const gr_vector_const_void_star& inputs,
-               int limit);
-    void consume(const chunk& read);
-
-private:
-    int held() const;
-    bool ends_after(int count) const;
-
-    gr::block& d_block;
-    std::vector<const dsp::cf32*> d_samples;
-    uint64_t d_read_end = 0;
-};
-
 } // namespace gr::mimo

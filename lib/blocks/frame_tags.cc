@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_tags.h"
 
+#include "blocks/stream_clock.h"
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -145,9 +147,12 @@ pmt_t report_writer::settled_fields(const dsp::frame_report& report)
     return d_settled_fields = dict;
 }
 
-pmt_t report_writer::summarise(const dsp::frame_report& report)
+pmt_t report_writer::summarise(const dsp::frame_report& report,
+                               const std::optional<dsp::device_time>& time)
 {
     pmt_t dict = settled_fields(report);
+    if (time)
+        add_field(dict, keys().rx_time, mimo::to_pmt(*time));
     add_field(dict, keys().snr_db, pmt::from_double(report.snr_db));
     add_field(dict, keys().start, pmt::from_long(report.start));
     add_seq(dict, report.header, d_format.spec().header);
@@ -180,7 +185,8 @@ pmt_t receive_tags::write_users(const dsp::received_frame& frame, const pmt_t& t
 {
     const pmt_t users = pmt::make_vector(frame.users.size(), pmt::PMT_NIL);
     for (size_t i = 0; i < frame.users.size(); ++i) {
-        pmt_t user = d_reports.summarise(frame.users[i].report);
+        pmt_t user =
+            d_reports.summarise(frame.users[i].report, frame.users[i].report.time);
         d_reports.add_details(user, frame.users[i].report);
         add_field(user, keys().rotation, write_rotation(frame.users[i].rotation));
         pmt::vector_set(users, i, user);
@@ -196,6 +202,7 @@ dsp::frame_report receive_tags::read_report(const field_reader& fields, int most
     report.user = fields.integer(key.user, 0, d_format.users() - 1);
     report.start = fields.integer(key.start, std::numeric_limits<long>::min(),
                                   std::numeric_limits<long>::max());
+    report.time = to_device_time(fields.value(key.rx_time));
     report.payload_symbols = fields.integer(key.payload_symbols, 0, most_symbols);
     if (fields.has(key.failed_stage))
         report.failed_stage = fields.text(key.failed_stage);

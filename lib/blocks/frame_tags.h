@@ -26,7 +26,8 @@ public:
     explicit report_writer(const dsp::frame_format& format) : d_format(format) {}
 
     //! The fields that go with a PDU.
-    pmt::pmt_t summarise(const dsp::frame_report& report);
+    pmt::pmt_t summarise(const dsp::frame_report& report,
+                         const std::optional<dsp::device_time>& time);
     void add_details(pmt::pmt_t& dict, const dsp::frame_report& report) const;
 
 private:

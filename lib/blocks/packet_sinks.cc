@@ -5,12 +5,12 @@
 
 #include "blocks/frame_tags.h"
 #include "blocks/llr_items.h"
+#include "blocks/sample_input.h"
 #include "blocks/stage.h"
 
 #include <gnuradio/mimo/dsp/receiver.h>
 
 #include <cmath>
-#include <mutex>
 
 namespace gr::mimo {
 namespace {
@@ -51,7 +51,7 @@ public:
         d_to_symbols = d_has_symbols && connected(keys().symbols);
     }
 
-    void add(const dsp::received_user& user)
+    void add(const dsp::received_user& user, const std::optional<dsp::device_time>& time)
     {
         const field_keys& key = keys();
         const dsp::frame_report& report = user.report;
@@ -61,7 +61,7 @@ public:
         if (!to_pdus && !to_reports && !to_symbols)
             return;
 
-        pmt_t fields = d_writer.summarise(report);
+        pmt_t fields = d_writer.summarise(report, time);
         const pmt_t payload =
             pmt::init_u8vector(report.payload.size(), report.payload.data());
         if (to_pdus)
@@ -124,7 +124,7 @@ public:
                   double samp_rate)
         : gr::block("mimo_receiver", antenna_ports(rx_antennas), no_ports()),
           d_core(format, rx_antennas, options),
-          d_input(*this),
+          d_input(*this, rx_antennas),
           d_ports(*this, format, samp_rate)
     {
         d_ports.add_symbols_port();
@@ -148,9 +148,10 @@ public:
 
     receiver_counters counters() const override
     {
-        const std::lock_guard lock(d_counters_mutex);
-        return d_counters;
+        return { d_input.counters(), d_packets, d_failures };
     }
+
+    std::vector<input_level> take_levels() override { return d_input.take_levels(); }
 
     void forecast(int, gr_vector_int& required) override
     {
@@ -162,20 +163,11 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star&) override
     {
-        const auto keep = [this](const dsp::received_user& user) {
-            ++(user.report.failed_stage.empty() ? d_packets : d_failures);
-            d_ports.add(user);
-        };
-        const sample_input::chunk chunk = d_input.peek(available, inputs, limit);
-        d_core.push(chunk.samples, chunk.count, keep);
-        if (chunk.is_last)
-            d_core.flush(keep);
-        d_input.consume(chunk);
-
-        {
-            const std::lock_guard lock(d_counters_mutex);
-            d_counters = { d_core.counters(), d_packets, d_failures };
-        }
+        d_input.feed(available, inputs, limit, d_core,
+                     [this](const dsp::received_user& user) {
+                         ++(user.report.failed_stage.empty() ? d_packets : d_failures);
+                         d_ports.add(user, d_input.time_of(user.report.start));
+                     });
         d_ports.publish();
         return 0;
     }
@@ -188,10 +180,8 @@ private:
     dsp::receiver d_core;
     sample_input d_input;
     report_ports d_ports;
-    uint64_t d_packets = 0;
-    uint64_t d_failures = 0;
-    mutable std::mutex d_counters_mutex;
-    receiver_counters d_counters;
+    std::atomic<uint64_t> d_packets = 0;
+    std::atomic<uint64_t> d_failures = 0;
 };
 
 class decoder_impl : public stage<decoder>
@@ -235,7 +225,7 @@ private:
                     reinterpret_cast<const float*>(frame.ports[port].data())[on_port];
             });
             dsp::decode_payload(d_codec, user);
-            d_ports.add(user);
+            d_ports.add(user, user.report.time);
         }
         d_ports.publish();
     }

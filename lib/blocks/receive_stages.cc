@@ -8,12 +8,12 @@
 
 #include "blocks/frame_tags.h"
 #include "blocks/llr_items.h"
+#include "blocks/sample_input.h"
 #include "blocks/stage.h"
 
 #include <gnuradio/mimo/dsp/receiver.h>
 
 #include <limits>
-#include <mutex>
 
 namespace gr::mimo {
 namespace {
@@ -32,16 +32,13 @@ public:
           d_format(format),
           d_core(format, rx_antennas, payload),
           d_tags(format),
-          d_input(*this),
+          d_input(*this, rx_antennas),
           d_output(*this, frame_tag_key)
     {
     }
 
-    dsp::sync_counters counters() const override
-    {
-        const std::lock_guard lock(d_counters_mutex);
-        return d_counters;
-    }
+    input_counters counters() const override { return d_input.counters(); }
+    std::vector<input_level> take_levels() override { return d_input.take_levels(); }
 
     void forecast(int, gr_vector_int& required) override
     {
@@ -54,24 +51,17 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        if (d_output.empty()) {
-            const auto queue = [this](const dsp::received_frame& frame) { add(frame); };
-            const sample_input::chunk chunk =
-                d_input.peek(available, inputs, std::numeric_limits<int>::max());
-            d_core.push(chunk.samples, chunk.count, queue);
-            if (chunk.is_last)
-                d_core.flush(queue);
-            d_input.consume(chunk);
-
-            const std::lock_guard lock(d_counters_mutex);
-            d_counters = d_core.counters();
-        }
+        if (d_output.empty())
+            d_input.feed(available, inputs, std::numeric_limits<int>::max(), d_core,
+                         [this](dsp::received_frame& frame) { add(frame); });
         return d_output.write(outputs, 0, room);
     }
 
 private:
-    void add(const dsp::received_frame& frame)
+    void add(dsp::received_frame& frame)
     {
+        for (dsp::received_user& user : frame.users)
+            user.report.time = d_input.time_of(user.report.start);
         const size_t size = d_format.fft_size();
         const pmt_t tag =
             d_tags.write_advance(frame, d_tags.write_users(frame, pmt::make_dict()));
@@ -90,8 +80,6 @@ private:
     receive_tags d_tags;
     sample_input d_input;
     frame_output d_output;
-    mutable std::mutex d_counters_mutex;
-    dsp::sync_counters d_counters;
 };
 
 //! A stage that rebuilds the core's received_frame from its tag and items.

@@ -3,7 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/mimo/api.h>
-#include <gnuradio/mimo/dsp/frame_sync.h>
+#include <gnuradio/mimo/input_status.h>
 
 namespace gr::mimo {
 
@@ -26,7 +26,10 @@ public:
                      const std::string& code = "none",
                      int symbols = 0);
 
-    virtual dsp::sync_counters counters() const = 0;
+    virtual input_counters counters() const = 0;
+
+    //! Each antenna's level since the last call.
+    virtual std::vector<input_level> take_levels() = 0;
 };
 
 } // namespace gr::mimo

@@ -3,11 +3,11 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/mimo/api.h>
-#include <gnuradio/mimo/dsp/frame_sync.h>
+#include <gnuradio/mimo/input_status.h>
 
 namespace gr::mimo {
 
-struct receiver_counters : dsp::sync_counters {
+struct receiver_counters : input_counters {
     uint64_t packets = 0;  //!< Reports of a good packet.
     uint64_t failures = 0; //!< Reports that name a failed stage.
 };
@@ -15,9 +15,9 @@ struct receiver_counters : dsp::sync_counters {
 /*! Samples in, packets and reports out.
  *
  *  There is one complex input per antenna. The message outputs are `pdus` (good packets,
- *  with their report as metadata), `reports` (one per frame and user) and `symbols`
- *  (equalised symbols). When the input ends, a frame that it cuts off is reported as
- *  truncated. Every method may be called while the flowgraph runs.
+ *  with a short report as metadata), `reports` (one per frame and user) and `symbols`
+ *  (equalised symbols). When the input ends, or `rx_time` jumps, a frame that it cuts off
+ * is reported as truncated. Every method may be called while the flowgraph runs.
  */
 class MIMO_API receiver : virtual public gr::block
 {
@@ -40,6 +40,9 @@ public:
     virtual void set_samp_rate(double samp_rate) = 0;
 
     virtual receiver_counters counters() const = 0;
+
+    //! Each antenna's level since the last call.
+    virtual std::vector<input_level> take_levels() = 0;
 };
 
 } // namespace gr::mimo

@@ -4,6 +4,7 @@ find_package(pybind11 2.6 REQUIRED)
 pybind11_add_module(mimo_python NO_EXTRAS
     module.cc
 
+    burst_scheduler_python.cc
     channel_python.cc
     cyclic_prefix_python.cc
     coding_python.cc

@@ -19,6 +19,7 @@ dense_array<T> to_array(const std::vector<T, Allocator>& values)
     return dense_array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+void bind_burst_scheduler(py::module& module);
 void bind_channel(py::module& module);
 void bind_cyclic_prefix(py::module& module);
 void bind_coding(py::module& module);

@@ -73,11 +73,30 @@ block_class<Block> with_rate(block_class<Block> block)
                      "The rate only scales the reports' cfo_hz.");
 }
 
-py::dict to_dict(const dsp::sync_counters& counters)
+py::dict to_dict(const input_counters& counters)
 {
+    std::optional<double> time_s;
+    if (counters.time)
+        time_s = counters.time->seconds + counters.time->fraction;
     return py::dict("samples"_a = counters.samples,
                     "bad_samples"_a = counters.bad_samples, "frames"_a = counters.frames,
-                    "false_alarms"_a = counters.false_alarms);
+                    "false_alarms"_a = counters.false_alarms, "gaps"_a = counters.gaps,
+                    "lost_samples"_a = counters.lost_samples, "time_s"_a = time_s);
+}
+
+template <class Block>
+block_class<Block> with_levels(block_class<Block> block)
+{
+    return block.def(
+        "take_levels",
+        [](Block& self) {
+            py::list levels;
+            for (const input_level& level : self.take_levels())
+                levels.append(
+                    py::dict("power_db"_a = level.power_db, "clipped"_a = level.clipped));
+            return levels;
+        },
+        "Each antenna's power_db and share of clipped samples, since the last call.");
 }
 
 // What pmt.to_python() gives, many times faster, but with bytes for a u8vector.
@@ -92,6 +111,8 @@ py::object to_python(const pmt::pmt_t& value)
         return py::str(pmt::symbol_to_string(value));
     if (pmt::is_integer(value))
         return py::int_(pmt::to_long(value));
+    if (pmt::is_uint64(value))
+        return py::int_(pmt::to_uint64(value));
     if (pmt::is_real(value))
         return py::float_(pmt::to_double(value));
     if (pmt::is_f32vector(value))
@@ -159,15 +180,15 @@ void bind_transmit_blocks(py::module& module)
 
 void bind_receive_blocks(py::module& module)
 {
-    with_rate(bind_block<receiver>(module, "receiver",
-                                   "Samples of each antenna in; messages 'pdus', "
-                                   "'reports' and 'symbols' out.\n\n"
-                                   "modulation, code and symbols describe the payload of "
-                                   "a format without a header.",
-                                   "rx_antennas"_a, "estimator"_a = "smoothed",
-                                   "detector"_a = "mmse", "modulation"_a = "qpsk",
-                                   "code"_a = "none", "symbols"_a = 0,
-                                   "samp_rate"_a = 1.0))
+    with_levels(with_rate(bind_block<receiver>(
+                    module, "receiver",
+                    "Samples of each antenna in; messages 'pdus', "
+                    "'reports' and 'symbols' out.\n\n"
+                    "modulation, code and symbols describe the payload of "
+                    "a format without a header.",
+                    "rx_antennas"_a, "estimator"_a = "smoothed", "detector"_a = "mmse",
+                    "modulation"_a = "qpsk", "code"_a = "none", "symbols"_a = 0,
+                    "samp_rate"_a = 1.0)))
         .def(
             "counters",
             [](const receiver& block) {
@@ -177,15 +198,17 @@ void bind_receive_blocks(py::module& module)
                 all["failures"] = counters.failures;
                 return all;
             },
-            "samples, bad_samples, frames, false_alarms, packets and failures.");
-    bind_block<frame_sync>(
-        module, "frame_sync",
-        "Samples of each antenna in, the FFT windows of each frame out.\n\n"
-        "modulation, code and symbols describe the payload of a format without a header.",
-        "rx_antennas"_a, "modulation"_a = "qpsk", "code"_a = "none", "symbols"_a = 0)
+            "Those of frame_sync, and packets and failures.");
+    with_levels(bind_block<frame_sync>(
+                    module, "frame_sync",
+                    "Samples of each antenna in, the FFT windows of each frame out.\n\n"
+                    "modulation, code and symbols describe the payload of a format "
+                    "without a header.",
+                    "rx_antennas"_a, "modulation"_a = "qpsk", "code"_a = "none",
+                    "symbols"_a = 0))
         .def(
             "counters", [](const frame_sync& block) { return to_dict(block.counters()); },
-            "samples, bad_samples, frames and false_alarms.");
+            "samples, bad_samples, frames, false_alarms, gaps, lost_samples and time_s.");
     bind_stage<ofdm_demodulator>(module, "ofdm_demodulator",
                                  "FFT windows of each antenna in, their used tones out.",
                                  "rx_antennas"_a);

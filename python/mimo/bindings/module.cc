@@ -25,4 +25,5 @@ PYBIND11_MODULE(mimo_python, module)
     bind_channel(module);
     bind_cyclic_prefix(module);
     bind_link_blocks(module);
+    bind_burst_scheduler(module);
 }

@@ -21,6 +21,12 @@ constexpr const char* truncated = "truncated";
 constexpr const char* crc = "crc";
 } // namespace failure
 
+//! A time on a radio's clock.
+struct device_time {
+    int64_t seconds = 0;
+    double fraction = 0; //!< From 0 to 1.
+};
+
 //! What was received of one user in one frame. What was not measured is NaN or empty.
 struct frame_report {
     static constexpr float unknown = std::numeric_limits<float>::quiet_NaN();
@@ -32,6 +38,9 @@ struct frame_report {
     int payload_symbols = 0;  //!< Zero if there is no payload to detect.
     std::string failed_stage; //!< Empty unless something failed.
     double cfo = 0;           //!< In subcarrier spacings. channel_estimator refines it.
+
+    //! Of `start`. The blocks fill it in, if their input has `rx_time` tags.
+    std::optional<device_time> time;
 
     // From channel_estimator.
     float snr_db = unknown;    //!< Per receive antenna, over the whole sample rate.
