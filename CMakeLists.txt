@@ -25,6 +25,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
+include(MimoLayout)
 include(MimoTesting)
 
 add_subdirectory(lib)
@@ -32,7 +33,5 @@ add_subdirectory(python/mimo)
 add_subdirectory(grc)
 add_subdirectory(apps)
 
-install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY examples DESTINATION ${CMAKE_INSTALL_DATADIR}/gr-mimo
-        PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR})
+include(MimoInstall)
+include(MimoDebianPackage)

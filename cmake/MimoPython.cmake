@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Finds the Python that imports GNU Radio, which is often not the first one on PATH, and
-# the folder under the install prefix from which that Python imports packages.
+# the folders from which it imports packages.
 
 if(NOT PYTHON_EXECUTABLE)
     string(REPLACE ":" ";" folders "$ENV{PATH}:/usr/bin:/usr/local/bin")
@@ -22,17 +22,10 @@ if(NOT PYTHON_EXECUTABLE)
 endif()
 
 execute_process(
-    COMMAND ${PYTHON_EXECUTABLE} -c "
-import os, site, sys
-prefix = os.path.join(os.path.normpath(sys.argv[1]), 'lib', '')
-known = [p for p in site.getsitepackages() if p.startswith(prefix)]
-print('lib/' + (known[0][len(prefix):] if known else
-                'python%d.%d/site-packages' % sys.version_info[:2]))"
-        ${CMAKE_INSTALL_PREFIX}
-    OUTPUT_VARIABLE MIMO_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
-if(GR_PYTHON_DIR)
-    set(MIMO_PYTHON_DIR ${GR_PYTHON_DIR})
-endif()
+    COMMAND ${PYTHON_EXECUTABLE} -c "import site, sys
+print('%d.%d' % sys.version_info[:2], *site.getsitepackages(), sep=';', end='')"
+    OUTPUT_VARIABLE MIMO_SITE_DIRS)
+list(POP_FRONT MIMO_SITE_DIRS MIMO_PYTHON_VERSION)
 
 # The importable package in the build tree.
 set(MIMO_PACKAGE_DIR ${PROJECT_BINARY_DIR}/python_path/gnuradio/mimo)

@@ -35,7 +35,7 @@ if(ENABLE_BENCHMARKS)
         target_include_directories(mimo_benchmarks PRIVATE ${PROJECT_SOURCE_DIR}/lib)
         set_target_properties(mimo_benchmarks PROPERTIES
                               RUNTIME_OUTPUT_DIRECTORY ${MIMO_PACKAGE_DIR})
-        install(TARGETS mimo_benchmarks DESTINATION ${MIMO_PYTHON_DIR}/gnuradio/mimo)
+        mimo_install_in_package(mimo_benchmarks)
     else()
         message(STATUS "No kernel benchmarks: they need Google Benchmark and liquid-dsp")
     endif()

@@ -6,6 +6,7 @@ target_include_directories(gnuradio-mimo-dsp
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_features(gnuradio-mimo-dsp PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-mimo-dsp
     PRIVATE hwy::hwy Volk::volk PkgConfig::FFTW Eigen3::Eigen Boost::headers)
 # Samples are made finite on the way in, so complex products need no NaN recovery.
@@ -32,4 +33,5 @@ endforeach()
 set_target_properties(gnuradio-mimo-dsp gnuradio-mimo PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
     INSTALL_RPATH "$ORIGIN")
-install(TARGETS gnuradio-mimo-dsp gnuradio-mimo LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+install(TARGETS gnuradio-mimo-dsp gnuradio-mimo EXPORT gnuradio-mimo
+        LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

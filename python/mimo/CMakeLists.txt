@@ -10,8 +10,11 @@ foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${MIMO_PACKAGE_DIR}/${entry}
          SYMBOLIC)
 endforeach()
+# GNU Radio's own folder would otherwise come first, and with it an installed gr-mimo.
+file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/python_path/gnuradio/__init__.py
+     CONTENT "import pkgutil\n__path__ = pkgutil.extend_path(__path__, __name__)\n")
 file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/python_executable CONTENT "${PYTHON_EXECUTABLE}")
 
-install(DIRECTORY ./ DESTINATION ${MIMO_PYTHON_DIR}/gnuradio/mimo
+install(DIRECTORY ./ DESTINATION ${MIMO_INSTALL_PACKAGE_DIR}
         FILES_MATCHING PATTERN "*.py"
         PATTERN bindings EXCLUDE PATTERN qa EXCLUDE PATTERN __pycache__ EXCLUDE)

@@ -7,6 +7,9 @@ arrays and have capitalised names, such as ``Receiver``.
 
 from .mimo_python import *  # noqa: F401,F403
 from .mimo_python import __version__  # noqa: F401
+from . import installation
 from .formats import load_format, save_format  # noqa: F401
 from .recordings import create_recording, open_recording  # noqa: F401
 from .recordings.blocks import recording_sink, recording_source  # noqa: F401
+
+installation.load_virtual_usrp_with_uhd()

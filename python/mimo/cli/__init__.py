@@ -9,12 +9,13 @@ from typing import NoReturn
 import click
 
 from ..mimo_python import __version__
-from . import bench, console, demo, link, names, rx, tx
+from . import bench, console, demo, doctor, link, names, rx, tx
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True,
                                "max_content_width": 100},
-             commands=[tx.tx, rx.rx, link.link, demo.demo, bench.bench, names.list_names])
+             commands=[tx.tx, rx.rx, link.link, demo.demo, bench.bench, names.list_names,
+                       doctor.doctor])
 @click.version_option(__version__)
 def gr_mimo() -> None:
     """Multi-antenna, multiuser OFDM links.
