@@ -49,7 +49,7 @@ def main() -> NoReturn:
         sys.stdout.flush()
     except KeyboardInterrupt:
         console.note("interrupted")
-        status = 128 + signal.SIGINT
+        status = console.INTERRUPTED
     except OSError as error:
         # Python would try to write the rest of the results when it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -7,9 +7,10 @@ import os
 import sys
 from typing import Any, Optional, Sequence
 
+import click
 import numpy as np
 
-DONE, INCOMPLETE, BAD_INPUT = 0, 1, 2
+DONE, INCOMPLETE, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
 def reserve_standard_output() -> None:
@@ -23,7 +24,22 @@ def note(message: str) -> None:
     print("gr_mimo:", " ".join(message.split()), file=sys.stderr)
 
 
+def refuse_options(names: Sequence[str], reason: str) -> None:
+    """Refuses the first of these parameters of the running command that the user gave."""
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        if parameter.name in names and (context.get_parameter_source(str(parameter.name))
+                                        != click.core.ParameterSource.DEFAULT):
+            raise ValueError(f"{parameter.opts[0]} {reason}")
+
+
+class Exact(float):
+    """A number that print_json() does not round."""
+
+
 def _plain(value: Any) -> Any:
+    if isinstance(value, Exact):
+        return float(value)
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, (list, tuple, np.ndarray)):

@@ -3,21 +3,26 @@
 
 import contextlib
 import math
-from collections import deque
-from typing import Any, Iterator, Optional
+from collections import Counter, deque
+from typing import Any, Callable, Iterator, Optional, Sequence
 
 import click
 import numpy as np
+from gnuradio import gr
 
 from .. import mimo_python as core
-from . import console, options
+from . import console, options, radio
 from .flowgraph import Link
+from .live import Listener, Sender, Session
 from .statistics import Statistics
 from .transfer import SEQUENCE_NUMBERS, Packet, Report
 from .tx import payload_symbols
 
 # More packets than are ever on their way at once.
-REMEMBERED_PACKETS = 2048
+REMEMBERED_PACKETS = SEQUENCE_NUMBERS // 2
+SIMULATION_OPTIONS = ("fading", "taps", "offset", "clock_ppm")
+RADIO_COUNTS = ("overflows", "lost_samples", "late", "underflows", "sequence_errors", "dropped",
+                "clipped")
 
 
 class Traffic:
@@ -61,6 +66,33 @@ def simulated_medium(format: core.FrameFormat, rx_antennas: int, offset: float,
                         user_wait_s=60, **settings)
 
 
+def _sending_devices(args: str, tx_args: Sequence[str], users: int) -> Sequence[str]:
+    if len(tx_args) == users:
+        return tx_args
+    if not tx_args and users == 1:
+        return [args]
+    if not tx_args and radio.is_virtual(args):
+        return [f"{args},serial=user{user}" for user in range(users)]
+    raise ValueError(f"--tx-args is given {console.counted(len(tx_args), 'time')}: give it once "
+                     f"for each of {console.counted(users, 'user')}")
+
+
+def _radio_session(format: core.FrameFormat, devices: radio.Devices, args: str,
+                   tx_args: Sequence[str], transmitters: Sequence[core.transmitter],
+                   burst_samples: int, receiver: core.receiver,
+                   handle: Callable[[Report], None]) -> Session:
+    settings = devices.settings
+    sending = _sending_devices(args, tx_args, format.users)
+    advances = radio.one_each("--advance", settings.advance or (0,), format.users)
+    for each in (args, *sending):
+        settings.check_frequency(each)
+    graph = gr.top_block(catch_exceptions=True)
+    listener = Listener(graph, devices, args, receiver.input_signature().max_streams(), receiver)
+    senders = [Sender(graph, devices, device, format, transmitter, burst_samples, advance)
+               for device, transmitter, advance in zip(sending, transmitters, advances)]
+    return Session(graph, senders, listener, settings.status, handle)
+
+
 @click.command()
 @options.format
 @click.option("--packets", type=click.IntRange(1), default=100, metavar="N",
@@ -72,8 +104,8 @@ def simulated_medium(format: core.FrameFormat, rx_antennas: int, offset: float,
 @options.code
 @options.packet_size
 @options.gap
-@click.option("--rx-antennas", type=click.IntRange(1, 1 << 16), metavar="N",
-              show_default="as many as transmit")
+@options.backoff
+@options.rx_antennas
 @click.option("--fading", type=options.lower_case, default="none", metavar="NAME",
               help=f"{', '.join(core.fading_names())}. Each frame fades anew.")
 @click.option("--taps", type=click.IntRange(1, 1 << 16), default=1, metavar="N",
@@ -85,41 +117,72 @@ def simulated_medium(format: core.FrameFormat, rx_antennas: int, offset: float,
 @options.detector
 @click.option("--seed", type=click.IntRange(0, (1 << 32) - 1), default=1, metavar="N",
               help="Of the packets, the fading and the noise.")
+@options.samp_rate
+@radio.options("tx", "rx")
+@click.option("--tx-args", multiple=True, metavar="UHD", show_default="--args",
+              help="Radio: the one that transmits. Give it once for each user of an uplink.")
 def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: bool,
-         modulation: str, code: str, packet_size: int, gap: int, rx_antennas: Optional[int],
-         fading: str, taps: int, offset: float, clock_ppm: float, estimator: str, detector: str,
-         seed: int) -> None:
-    """Send random packets over a simulated channel, with both ends in one flowgraph."""
-    rx_antennas = rx_antennas or format.total_antennas
+         modulation: str, code: str, packet_size: int, gap: int, backoff: float,
+         rx_antennas: Optional[int], fading: str, taps: int, offset: float, clock_ppm: float,
+         estimator: str, detector: str, seed: int, samp_rate: Optional[float],
+         tx_args: tuple[str, ...], **radio_options: Any) -> int:
+    """Send random packets over a simulated channel or a radio, both ends in one flowgraph."""
+    settings = radio.Settings(**radio_options)
+    settings.refuse_without_radio("samp_rate", "tx_args")
+    rx_antennas = rx_antennas or len(settings.rx_channels or ()) or format.total_antennas
     symbols = payload_symbols(format, packet_size, modulation, code)
     payload = {} if format.has_header else dict(modulation=modulation, code=code, symbols=symbols)
     receiver = core.receiver(format, rx_antennas, estimator, detector, **payload)
-    medium = simulated_medium(format, rx_antennas, offset, snr_db=math.inf if snr is None else snr,
-                              fading=fading, taps=taps, clock_ppm=clock_ppm, seed=seed)
     users = range(format.users)
-    transmitters = [core.transmitter(format, modulation, code, user, gap=gap) for user in users]
+    transmitters = [core.transmitter(format, modulation, code, user, backoff, gap=gap)
+                    for user in users]
     traffic = [Traffic(len(range(user, packets, format.users)), packet_size, (seed, user))
                for user in users]
-
     statistics = Statistics()
-    with contextlib.closing(Link(transmitters, medium, receiver).run(traffic)) as reports:
-        for report in reports:
-            statistics.add(report)
-            traffic[report["user"]].check(report)
+
+    def handle(report: Report) -> None:
+        statistics.add(report)
+        traffic[report["user"]].check(report)
+
+    session = None
+    if settings.args is None:
+        medium = simulated_medium(
+            format, rx_antennas, offset, snr_db=math.inf if snr is None else snr, fading=fading,
+            taps=taps, clock_ppm=clock_ppm, backoff_db=backoff, seed=seed)
+        with contextlib.closing(Link(transmitters, medium, receiver).run(traffic)) as reports:
+            for report in reports:
+                handle(report)
+    else:
+        console.refuse_options(SIMULATION_OPTIONS, "is for the simulated channel: leave it out. "
+                               "A virtual radio takes its channel from --args")
+        if snr is not None and not radio.is_virtual(settings.args):
+            raise ValueError("--snr is for a simulated channel or a virtual radio: leave it out")
+        args = settings.args if snr is None else f"{settings.args},snr_db={snr}"
+        session = _radio_session(format, radio.Devices(settings, samp_rate), args, tx_args,
+                                 transmitters, format.frame_length(symbols) + gap, receiver, handle)
+        with session:
+            session.send(traffic)
 
     def outcome(parts: list[Traffic]) -> dict[str, int]:
         return {key: sum(getattr(part, key) for part in parts)
                 for key in ("sent", "delivered", "corrupt")}
 
     total = outcome(traffic)
+    counts = session.status.totals() if session else Counter()
+    if session and session.interrupted:
+        total["sent"] = counts["bursts"]
     if as_json:
         console.print_json({
             "format": format.name, **total, "failed": dict(statistics.total.failures),
             "snr_db": statistics.total.mean("snr_db"), "evm_db": statistics.total.mean("evm_db"),
-            "users": [outcome([part]) for part in traffic]})
-        return
-    print(f"{format.name}, {modulation}, {code}: delivered {total['delivered']:,} of "
-          f"{console.counted(total['sent'], 'packet')}"
-          + (f"; {total['corrupt']:,} more arrived corrupt" if total["corrupt"] else ""))
-    if statistics.total.frames:
-        print(statistics.table())
+            "users": [outcome([part]) for part in traffic],
+            **{key: counts[key] for key in RADIO_COUNTS if session}})
+    else:
+        print(f"{format.name}, {modulation}, {code}: delivered {total['delivered']:,} of "
+              f"{console.counted(total['sent'], 'packet')}"
+              + (f"; {total['corrupt']:,} more arrived corrupt" if total["corrupt"] else ""))
+        if session:
+            print(", ".join(session.status.faults(counts)))
+        if statistics.total.frames:
+            print(statistics.table())
+    return console.INTERRUPTED if session and session.interrupted else console.DONE

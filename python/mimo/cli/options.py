@@ -46,6 +46,11 @@ sample_type = click.option(
     "--sample-type", type=click.Choice(RAW_TYPES, case_sensitive=False),
     help="Of a recording whose name or metadata does not say; otherwise cf32.")
 samp_rate = click.option(
-    "--samp-rate", metavar="HZ", help="The recording's sample rate, such as 20e6 or 20M.",
+    "--samp-rate", "--rate", "samp_rate", metavar="HZ",
+    help="The sample rate, such as 20e6 or 20M. A radio's is 1M if left out.",
     callback=lambda _, __, rate: None if rate is None else parse_hertz("--samp-rate", rate))
+backoff = click.option("--backoff", type=float, default=12.0, metavar="DB",
+                       help="Mean power of each antenna, below full scale.")
+rx_antennas = click.option("--rx-antennas", type=click.IntRange(1, 1 << 16), metavar="N",
+                           show_default="as many as transmit")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

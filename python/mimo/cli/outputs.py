@@ -57,6 +57,11 @@ class Outputs:
             os.replace(self._path_of(*self._outputs), self._path)
             self._several_users = False
 
+    def have_ended(self) -> bool:
+        """Whether somebody was heard, and all who were have come to their file's end."""
+        return bool(self._outputs) and all(
+            assembler.has_ended for _, assembler in self._outputs.values())
+
     def written(self) -> list[str]:
         return [f"wrote {console.counted(assembler.bytes, 'byte')} to {self._path_of(user)}"
                 for user, (_, assembler) in sorted(self._outputs.items())]

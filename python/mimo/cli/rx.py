@@ -2,18 +2,23 @@
 """gr_mimo rx."""
 
 import contextlib
-from typing import Any, Iterable, Iterator, Optional
+import math
+from typing import Any, Iterator, Optional
 
 import click
+from gnuradio import gr
 
 from .. import mimo_python as core
 from ..recordings import Reader, open_recording, recording_files
-from . import console, options
+from . import console, options, radio
 from .console import counted
 from .diagnosis import diagnose
+from .live import Listener, Session
 from .outputs import STANDARD_OUTPUT, Outputs, user_path
 from .statistics import Statistics
 from .transfer import Report
+
+MAX_USER_DELAY = 64  # Samples; no frame is that short.
 
 
 def _fixed_payload(format: core.FrameFormat, **given: Any) -> dict[str, Any]:
@@ -34,24 +39,91 @@ def reports_from_recording(recording: Reader, receiver: core.Receiver) -> Iterat
     yield from receiver.flush()
 
 
-def _deliver(reports: Iterable[Report], outputs: Optional[Outputs], as_json: bool,
-             spacing_hz: Optional[float]) -> Statistics:
-    statistics = Statistics()
-    with contextlib.closing(outputs) if outputs else contextlib.nullcontext():
-        for report in reports:
-            statistics.add(report)
-            if outputs:
-                outputs.add(report)
-            if as_json:
-                fields = {key: report[key] for key in report if key not in ("channel", "payload")}
-                console.print_json({**fields, "cfo_hz": spacing_hz and report["cfo"] * spacing_hz,
-                                    "payload": report["payload"]})
-    return statistics
+class Delivery:
+    """Counts reports, and hands them to --out and --json."""
+
+    def __init__(self, user: Optional[int], outputs: Optional[Outputs], as_json: bool) -> None:
+        self.statistics = Statistics()
+        self.user = user
+        self.outputs = outputs
+        self.spacing_hz: Optional[float] = None
+        self._as_json = as_json
+
+    def add(self, report: Report) -> None:
+        if self.user not in (None, report["user"]):
+            return
+        self.statistics.add(report)
+        if self.outputs:
+            self.outputs.add(report)
+        if self._as_json:
+            fields = {key: report[key] for key in report if key not in ("channel", "payload")}
+            if "rx_time" in fields:
+                # A double would round the time of a GPS clock to several samples.
+                seconds, fraction = fields["rx_time"]
+                fields["rx_time"] = [seconds, console.Exact(fraction)]
+            console.print_json({
+                **fields, "cfo_hz": self.spacing_hz and report["cfo"] * self.spacing_hz,
+                "payload": report["payload"]})
+
+    def close(self) -> None:
+        if self.outputs:
+            self.outputs.close()
+
+
+def _from_recording(format: core.FrameFormat, recording: Reader, choices: dict[str, Any],
+                    delivery: Delivery) -> tuple[int, Optional[str]]:
+    """Returns the status and, unless there is nothing to show, a heading for the results."""
+    receiver = core.Receiver(format, recording.antennas, **choices)
+    delivery.spacing_hz = recording.samp_rate and recording.samp_rate / format.fft_size
+    with contextlib.closing(delivery):
+        for report in reports_from_recording(recording, receiver):
+            delivery.add(report)
+
+    counters, heard = receiver.counters(), delivery.statistics.total
+    unheard = console.INCOMPLETE if delivery.outputs else console.DONE
+    if counters["bad_samples"]:
+        console.note(f"{counted(counters['bad_samples'], 'sample')} taken as zero: NaN, infinite "
+                     "or huge")
+    if delivery.user is not None and counters["frames"] and not heard.frames:
+        console.note(f"user {delivery.user} is silent in all "
+                     f"{counted(counters['frames'], 'frame')}")
+        return unheard, None
+    if diagnosis := diagnose(format, recording, heard):
+        console.note(diagnosis.cause)
+        return console.BAD_INPUT if diagnosis.is_wrong_format else unheard, None
+    return console.DONE, (f"{counted(recording.length, 'sample')} on "
+                          f"{counted(recording.antennas, 'antenna')}")
+
+
+def _from_radio(graph: gr.top_block, listener: Listener, delivery: Delivery, seconds: float,
+                packets: float, show_status: Optional[bool]) -> str:
+    """Returns a heading for the results."""
+    def has_enough() -> bool:
+        return (delivery.statistics.total.good >= packets
+                or bool(delivery.outputs and delivery.outputs.have_ended()))
+
+    def handle(report: Report) -> None:
+        # The users of one frame arrive together, and none of them may be left out.
+        nonlocal last_start
+        if report["start"] - last_start < MAX_USER_DELAY or not has_enough():
+            delivery.add(report)
+            last_start = report["start"]
+
+    def is_over() -> bool:
+        counters = listener.receiver.counters()
+        return has_enough() or (counters["samples"] + counters["lost_samples"]
+                                >= seconds * listener.samp_rate)
+
+    last_start = -math.inf
+    with contextlib.closing(delivery), Session(graph, [], listener, show_status, handle) as session:
+        session.wait_until(is_over)
+    return (f"{counted(listener.receiver.counters()['samples'], 'sample')} on each antenna, "
+            + ", ".join(session.status.faults(session.status.totals())))
 
 
 @click.command()
 @options.format
-@click.option("--in", "sources", required=True, multiple=True, metavar="REC",
+@click.option("--in", "sources", multiple=True, metavar="REC",
               help="A SigMF, .npy or .mat file; or raw files, one --in for each antenna.")
 @click.option("--out", metavar="FILE",
               help="Write the packets' bytes here; - is standard output. Several users go to "
@@ -69,45 +141,59 @@ def _deliver(reports: Iterable[Report], outputs: Optional[Outputs], as_json: boo
               help="For a format without a header: OFDM symbols in each payload.")
 @options.sample_type
 @options.samp_rate
+@radio.options("rx")
+@options.rx_antennas
+@click.option("--record", metavar="REC", help="Radio: also write the samples, as tx --out does.")
+@click.option("--seconds", type=click.FloatRange(0, min_open=True), metavar="S",
+              help="Radio: stop after so much signal.")
+@click.option("--packets", type=click.IntRange(1), metavar="N",
+              help="Radio: stop after so many good packets.")
 def rx(format: core.FrameFormat, sources: tuple[str, ...], out: Optional[str],
        user: Optional[int], as_json: bool, estimator: str, detector: str,
        modulation: Optional[str], code: Optional[str], symbols: Optional[int],
-       sample_type: Optional[str], samp_rate: Optional[float]) -> int:
-    """Decode a recording."""
+       sample_type: Optional[str], samp_rate: Optional[float], rx_antennas: Optional[int],
+       record: Optional[str], seconds: Optional[float], packets: Optional[int],
+       **radio_options: Any) -> int:
+    """Decode a recording, or what a radio hears."""
+    settings = radio.Settings(**radio_options)
+    if bool(sources) == (settings.args is not None):
+        raise ValueError("give either --in for a recording or --args for a radio")
+    settings.refuse_without_radio("rx_antennas", "record", "seconds", "packets")
     if user is not None and user >= format.users:
         raise ValueError(f"--user is {user} but {format.name} has "
                          f"{counted(format.users, 'user')}: use 0 to {format.users - 1}")
     if as_json and out in STANDARD_OUTPUT:
         raise ValueError("--json and --out both write to standard output: give --out a file")
-    payload = _fixed_payload(format, modulation=modulation, code=code, symbols=symbols)
-    recording = open_recording(sources, sample_type, samp_rate)
-    receiver = core.Receiver(format, recording.antennas, estimator, detector, **payload)
-    spacing_hz = recording.samp_rate and recording.samp_rate / format.fft_size
+    choices = dict(estimator=estimator, detector=detector,
+                   **_fixed_payload(format, modulation=modulation, code=code, symbols=symbols))
     outputs = None
     if out is not None:
         options.refuse_to_overwrite(
-            recording_files(sources), [out, *(user_path(out, u) for u in range(format.users))])
+            recording_files(sources) if sources else [],
+            [out, *(user_path(out, u) for u in range(format.users))])
         outputs = Outputs(out, format.has_header, several_users=format.users > 1 and user is None)
 
-    reports = reports_from_recording(recording, receiver)
-    statistics = _deliver((report for report in reports if user in (None, report["user"])),
-                          outputs, as_json, spacing_hz)
+    delivery = Delivery(user, outputs, as_json)
+    if settings.args is None:
+        status, heading = _from_recording(format, open_recording(sources, sample_type, samp_rate),
+                                          choices, delivery)
+        if heading is None:
+            return status
+    else:
+        antennas = rx_antennas or len(settings.rx_channels or ()) or format.total_antennas
+        graph = gr.top_block(catch_exceptions=True)
+        listener = Listener(graph, radio.Devices(settings, samp_rate), settings.args, antennas,
+                            core.receiver(format, antennas, **choices), record, sample_type)
+        delivery.spacing_hz = listener.samp_rate / format.fft_size
+        heading = _from_radio(graph, listener, delivery, seconds or math.inf, packets or math.inf,
+                              settings.status)
+        if not delivery.statistics.total.good:
+            console.note("no packet arrived: check that --format, --freq and --samp-rate are the "
+                         "sender's, and then the gains")
 
-    counters = receiver.counters()
-    if counters["bad_samples"]:
-        console.note(f"{counted(counters['bad_samples'], 'sample')} taken as zero: NaN, infinite "
-                     "or huge")
-    if user is not None and counters["frames"] and not statistics.total.frames:
-        console.note(f"user {user} is silent in all {counted(counters['frames'], 'frame')}")
-        return console.INCOMPLETE if outputs else console.DONE
-    if diagnosis := diagnose(format, recording, statistics.total):
-        console.note(diagnosis.cause)
-        if diagnosis.is_wrong_format:
-            return console.BAD_INPUT
-        return console.INCOMPLETE if outputs else console.DONE
     if not as_json and out not in STANDARD_OUTPUT:
-        print(f"{format.name}: {counted(recording.length, 'sample')} on "
-              f"{counted(recording.antennas, 'antenna')}"
+        print(f"{format.name}: {heading}"
               + ("" if format.has_crc else "; without a CRC, good frames may hold errors"),
-              statistics.table(spacing_hz), *(outputs.written() if outputs else []), sep="\n")
+              delivery.statistics.table(delivery.spacing_hz),
+              *(outputs.written() if outputs else []), sep="\n")
     return console.INCOMPLETE if outputs and not outputs.check() else console.DONE

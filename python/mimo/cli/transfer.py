@@ -43,7 +43,7 @@ class Assembler:
         self._missing: list[range] = []
         self._has_header = has_header
         self._has_last = False
-        self._has_ended = False
+        self.has_ended = False
 
     def add(self, report: Report) -> None:
         index = report["seq"] if self._has_header else self._frames
@@ -55,8 +55,8 @@ class Assembler:
         if skipped == SEQUENCE_NUMBERS - 1 and payload == self._previous:
             return
         # A step back is another transfer, whose packets must not complete this one.
-        self._has_ended |= self._next > 0 and skipped >= SEQUENCE_NUMBERS // 2
-        if self._has_ended:
+        self.has_ended |= self._next > 0 and skipped >= SEQUENCE_NUMBERS // 2
+        if self.has_ended:
             self.ignored += 1
             return
         if skipped:
@@ -66,7 +66,7 @@ class Assembler:
         self.bytes += len(payload)
         self._next += skipped + 1
         self._previous = payload
-        self._has_ended = self._has_last = bool(report["last"])
+        self.has_ended = self._has_last = bool(report["last"])
 
     def _skip(self, count: int) -> None:
         if self._file.seekable():
