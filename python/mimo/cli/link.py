@@ -18,8 +18,9 @@ from .statistics import Statistics
 from .transfer import SEQUENCE_NUMBERS, Packet, Report
 from .tx import payload_symbols
 
-# More packets than are ever on their way at once.
+# More than is ever on its way at once.
 REMEMBERED_PACKETS = SEQUENCE_NUMBERS // 2
+REMEMBERED_BYTES = 1 << 26
 SIMULATION_OPTIONS = ("fading", "taps", "offset", "clock_ppm")
 RADIO_COUNTS = ("overflows", "lost_samples", "late", "underflows", "sequence_errors", "dropped",
                 "clipped")
@@ -33,7 +34,8 @@ class Traffic:
         self._count = count
         self._packet_size = packet_size
         self._random = np.random.default_rng(seed)
-        self._on_their_way: deque[Packet] = deque(maxlen=REMEMBERED_PACKETS)
+        self._on_their_way: deque[Packet] = deque(
+            maxlen=min(REMEMBERED_PACKETS, REMEMBERED_BYTES // packet_size))
 
     def __iter__(self) -> Iterator[Packet]:
         while self.sent < self._count:

@@ -169,11 +169,16 @@ class Session:
                                      "its cable, its clock and its channels")
                 progress, deadline = self._progress(), time.monotonic() + PATIENCE_S
 
+    def _catch_up(self, listener: Listener, beyond_s: float) -> None:
+        with blame_radio(listener.args):
+            end_s = listener.usrp.get_time_now().get_real_secs() + beyond_s
+        self.wait_until(lambda: listener.time_s() >= end_s)
+
     def send(self, packets: Sequence[Iterable[Packet]]) -> None:
         """Sends each user's packets, and returns when the last has been on the air."""
-        senders, listener = self._senders, self._listener
-        if listener:
-            self.wait_until(lambda: listener.time_s() > -math.inf)
+        senders = self._senders
+        if self._listener:
+            self._catch_up(self._listener, 0)
         for turn in itertools.zip_longest(*packets):
             self.wait_until(
                 lambda: all(sender.transmitter.queued() < QUEUE_PACKETS for sender in senders))
@@ -182,11 +187,9 @@ class Session:
                     sender.post(packet)
             self._poll()
         self.wait_until(lambda: all(sender.has_sent_all() for sender in senders))
-        if listener:
-            with blame_radio(listener.args):
-                # A frame without a preamble is handed on only after some look-ahead.
-                end_s = listener.usrp.get_time_now().get_real_secs() + 0.05
-            self.wait_until(lambda: listener.time_s() >= end_s)
+        if self._listener:
+            # A frame without a preamble is handed on only after some look-ahead.
+            self._catch_up(self._listener, 0.05)
         deadline = time.monotonic() + EVENT_DELAY_S
         self.wait_until(lambda: time.monotonic() > deadline
                         or all(sender.knows_each_outcome() for sender in senders))

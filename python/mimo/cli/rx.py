@@ -98,6 +98,8 @@ def _from_recording(format: core.FrameFormat, recording: Reader, choices: dict[s
 def _from_radio(graph: gr.top_block, listener: Listener, delivery: Delivery, seconds: float,
                 packets: float, show_status: Optional[bool]) -> str:
     """Returns a heading for the results."""
+    last_start = -math.inf
+
     def has_enough() -> bool:
         return (delivery.statistics.total.good >= packets
                 or bool(delivery.outputs and delivery.outputs.have_ended()))
@@ -114,7 +116,6 @@ def _from_radio(graph: gr.top_block, listener: Listener, delivery: Delivery, sec
         return has_enough() or (counters["samples"] + counters["lost_samples"]
                                 >= seconds * listener.samp_rate)
 
-    last_start = -math.inf
     with contextlib.closing(delivery), Session(graph, [], listener, show_status, handle) as session:
         session.wait_until(is_over)
     return (f"{counted(listener.receiver.counters()['samples'], 'sample')} on each antenna, "

@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_mimo tx, rx and link on the virtual USRP."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import mimo
+from gnuradio.mimo.cli import radio, status
+from gnuradio.mimo.cli.live import choose_slot
+
+from link_graphs import wait_until
+
+
+def link(gr_mimo, options, args=""):
+    return json.loads(gr_mimo(f"link --json {options} --args type=virtual{args}").stdout)
+
+
+def events(kind):
+    lines = map(json.loads, Path("events").read_text().splitlines())
+    return [line for line in lines if line["event"] == kind]
+
+
+@pytest.mark.parametrize("preset", ["siso", "2x2", "4x4", "alamouti", "uplink-2"])
+def test_a_thousand_packets_arrive(gr_mimo, preset):
+    outcome = link(gr_mimo, f"--format {preset} --packets 1000")
+    assert (outcome["sent"], outcome["delivered"], outcome["failed"]) == (1000, 1000, {})
+    assert (outcome["late"], outcome["overflows"], outcome["underflows"]) == (0, 0, 0)
+
+
+def test_a_lone_packet_arrives_at_the_snr_asked_for(gr_mimo):
+    outcome = link(gr_mimo, "--format 2x2 --packets 1 --snr 20 --samp-rate 20M")
+    assert outcome["delivered"] == 1
+    assert outcome["snr_db"] == pytest.approx(20, abs=1.5)
+
+
+def test_nothing_opens_a_real_radio_without_a_frequency(monkeypatch):
+    from gnuradio import uhd
+    monkeypatch.setattr(uhd, "usrp_sink", lambda *_: pytest.fail("a radio was opened"))
+    for args in ["", "type=b200", "addr=192.0.2.1", "type=virtual,type=x300", "name=virtual"]:
+        with pytest.raises(ValueError, match="give --freq"):
+            radio.Devices(radio.Settings(args=args), None).open("tx", args, 1)
+
+
+@pytest.mark.parametrize("line, cause", [
+    ("link --format 2x2 --freq 1G", "--freq is for a radio"),
+    ("link --format 2x2 --args type=virtual --fading rayleigh", "--fading"),
+    ("link --format 2x2 --args type=virtual --tx-gain 500", "--tx-gain is 500"),
+    ("link --format 2x2 --args type=virtual --rx-gain 1,2,3", "3 values"),
+    ("link --format 2x2 --args type=virtual --tx-channels 1,1", "2 different"),
+    ("link --format 2x2 --args type=virtual --freq 900G", "--freq"),
+    ("link --format 2x2 --args type=virtual --rx-port Z", "Z"),
+    ("link --format 2x2 --args type=virtual,colour=red", "colour"),
+    ("link --format uplink-2 --args type=virtual --tx-args type=virtual", "each of 2"),
+    ("link --format uplink-2 --args type=virtual --slot 30000", "use 15625"),
+    ("rx --format 2x2", "either --in"),
+    ("tx --format 2x2 --in x --out y --args type=virtual", "either --out")])
+def test_bad_input_gets_one_line(gr_mimo, line, cause):
+    result = gr_mimo(line, status=2)
+    assert cause in result.stderr and len(result.stderr.splitlines()) == 1
+
+
+def test_a_slot_divides_the_second():
+    assert choose_slot(None, 1, 5000, 1e6) == 0
+    assert choose_slot(None, 2, 5000, 1e6) == 6250
+    assert choose_slot(None, 2, 5000, 15.36e6) == 5120
+    assert choose_slot(10_000, 1, 5000, 1e6) == 10_000
+
+
+@pytest.mark.parametrize("levels, powers_db, word", [
+    ([(-3, 0.02), (-9, 0)], [], "clips on antenna 0"), ([(-70, 0), (-70, 0)], [], "level is low"),
+    ([(-20, 0), (-60, 0)], [-23], "antenna 1 is far below"), ([(-70, 0)], [-20], None)])
+def test_advice_follows_the_level(levels, powers_db, word):
+    cures = status.advice(Counter(), [dict(power_db=p, clipped=c) for p, c in levels], powers_db)
+    assert [word in cure for cure in cures] == ([True] if word else [])
+
+
+def test_too_much_gain_is_named(gr_mimo):
+    result = gr_mimo("link --format siso --args type=virtual --tx-gain 60 --rx-gain 60")
+    assert "lower the receive gain" in result.stderr
+
+
+def test_the_status_is_live_on_a_terminal(gr_mimo):
+    screen, terminal = pty.openpty()
+    process = subprocess.Popen(
+        [*gr_mimo.command, *"link --format 2x2 --args type=virtual --packets 99999999".split()],
+        stdout=subprocess.PIPE, stderr=terminal, text=True, env={**os.environ, "TERM": "xterm"})
+    os.close(terminal)
+    shown = b""
+    while b"SNR by stream" not in shown:
+        shown += os.read(screen, 4096)
+    process.send_signal(signal.SIGINT)
+    results = process.communicate(timeout=60)[0]
+    os.close(screen)
+    assert b"Mbit/s" in shown and b"overflows" in shown
+    assert process.returncode == 130 and "delivered" in results
+
+
+def test_tx_sends_a_file_and_ctrl_c_ends_a_repeat(gr_mimo):
+    Path("file").write_bytes(bytes(2500))
+    line = "tx --format 2x2 --in file --args type=virtual,log=events"
+    assert gr_mimo(line).stdout.startswith("sent 3 packets: 0 late")
+    assert len(events("burst")) == 3
+    process = subprocess.Popen([*gr_mimo.command, *line.split(), "--repeat", "--status"],
+                               stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    assert "sent" in process.stderr.readline()
+    process.send_signal(signal.SIGINT)
+    assert process.communicate(timeout=60)[0].startswith("sent") and process.returncode == 0
+
+
+def test_rx_records_until_ctrl_c(gr_mimo):
+    process = subprocess.Popen(
+        [*gr_mimo.command, *"rx --format 2x2 --args type=virtual --record air --rate 2M".split()],
+        stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    data = Path("air.sigmf-data")
+    wait_until(lambda: data.exists() and data.stat().st_size > 100_000)
+    process.send_signal(signal.SIGINT)
+    _, notes = process.communicate(timeout=60)
+    assert process.returncode == 0 and "no packet arrived" in notes
+    recording = mimo.open_recording("air.sigmf-meta")
+    assert (recording.antennas, recording.samp_rate) == (2, 2e6)
+    assert np.abs(recording.read(0, 5000)).max() > 0
