@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "virtual_usrp/propagation.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::mimo::virtual_usrp {
+namespace {
+
+int size_of(const antenna_group& group)
+{
+    return static_cast<int>(group.channels->size());
+}
+
+const front_end& front_end_of(const antenna_group& group, direction side, int index)
+{
+    return group.owner->sides[side].channels[(*group.channels)[index]];
+}
+
+//! Part of a DFT matrix. A stream with enough antennas has orthogonal columns to itself.
+std::vector<cf32> flat_taps(const antenna_group& from, const antenna_group& to)
+{
+    const bool alone = size_of(to) >= from.total;
+    const int order = alone ? size_of(to) : std::max(to.total, from.total);
+    const int first_row = alone ? 0 : to.first;
+    std::vector<cf32> taps;
+    for (int row = first_row; row < first_row + size_of(to); ++row)
+        for (int column = from.first; column < from.first + size_of(from); ++column)
+            taps.emplace_back(std::polar(1 / std::sqrt(from.total),
+                                         -2 * dsp::pi * row * column / order));
+    return taps;
+}
+
+std::vector<cf32> faded_taps(const environment& shared,
+                             const antenna_group& from,
+                             const antenna_group& to,
+                             int64_t burst)
+{
+    dsp::channel_options options;
+    options.tx_antennas = size_of(from);
+    options.rx_antennas = size_of(to);
+    options.fading = shared.settings.fading;
+    options.taps = shared.settings.taps;
+    options.decay_db = shared.settings.decay_db;
+    options.gain_db = { 10 * std::log10(1.0 * size_of(from) / from.total) };
+    const std::string link = "fading " + std::to_string(from.channels->front()) + ' ' +
+                             to.owner->serial + ' ' +
+                             std::to_string(to.channels->front());
+    options.seed =
+        shared.seed_for(*from.owner, link, shared.settings.hold_fading ? 0 : burst);
+    return dsp::channel(options).taps();
+}
+
+} // namespace
+
+propagation::propagation(const environment& shared,
+                         const antenna_group& from,
+                         const antenna_group& to,
+                         int64_t burst,
+                         tick start)
+{
+    const device_settings& sender = from.owner->settings;
+    const int inputs = size_of(from), length = shared.settings.taps;
+    const std::vector<cf32> taps = shared.settings.fading == "none"
+                                       ? flat_taps(from, to)
+                                       : faded_taps(shared, from, to, burst);
+    std::map<double, std::vector<int>> rows_by_frequency;
+    for (int row = 0; row < size_of(to); ++row)
+        rows_by_frequency[front_end_of(to, rx, row).frequency_hz()].push_back(row);
+
+    for (const auto& [frequency_hz, rows] : rows_by_frequency) {
+        dsp::channel_options options;
+        options.users = inputs;
+        options.rx_antennas = static_cast<int>(rows.size());
+        options.clock_ppm = { sender.clock_ppm };
+        options.frequency_offset.assign(inputs, 0);
+        options.delay.assign(inputs, 0);
+        std::vector<dsp::cf64> sent(inputs);
+        for (int input = 0; input < inputs; ++input) {
+            const front_end& end = front_end_of(from, tx, input);
+            const double offset =
+                (end.frequency_hz() - frequency_hz + sender.cfo_hz) / shared.rate;
+            options.delay[input] =
+                sender.delay + sender.skew * static_cast<double>((*from.channels)[input]);
+            if (std::abs(offset) >= 0.5)
+                continue;
+            options.frequency_offset[input] = offset;
+            // The oscillators keep running between bursts.
+            const double turns = std::fmod(offset * static_cast<double>(start), 1);
+            sent[input] = end.response() * std::polar(1.0, 2 * dsp::pi * turns);
+        }
+        for (const int row : rows)
+            for (int input = 0; input < inputs; ++input) {
+                const cf32 gain(front_end_of(to, rx, row).response() * sent[input]);
+                for (int tap = 0; tap < length; ++tap)
+                    options.matrix.push_back(gain *
+                                             taps[(row * inputs + input) * length + tap]);
+            }
+        d_paths.push_back({ dsp::channel(options), rows, start });
+    }
+}
+
+void propagation::push(const cf32* const* inputs, size_t count, arriving_signal& sum)
+{
+    for (path& each : d_paths) {
+        each.model.push(inputs, count, d_output);
+        add_output(each, sum);
+    }
+}
+
+void propagation::flush(arriving_signal& sum)
+{
+    for (path& each : d_paths) {
+        each.model.flush(d_output);
+        add_output(each, sum);
+    }
+}
+
+tick propagation::complete_until() const
+{
+    tick until = never;
+    for (const path& each : d_paths)
+        until = std::min(until, each.next);
+    return until;
+}
+
+void propagation::add_output(path& source, arriving_signal& sum)
+{
+    const size_t count = d_output[0].size(), first = source.next - sum.start;
+    for (size_t n = 0; n < source.rows.size() && count > 0; ++n) {
+        std::vector<cf32>& row = sum.rows[source.rows[n]];
+        row.resize(std::max(row.size(), first + count));
+        volk_32fc_x2_add_32fc(&row[first], &row[first], d_output[n].data(), count);
+        d_output[n].clear();
+    }
+    source.next += static_cast<tick>(count);
+}
+
+} // namespace gr::mimo::virtual_usrp

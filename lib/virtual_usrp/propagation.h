@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/channel.h>
+
+#include "virtual_usrp/radio.h"
+
+namespace gr::mimo::virtual_usrp {
+
+//! A stream's channels, and their place among all that are in use in its direction.
+struct antenna_group {
+    const radio* owner;
+    const std::vector<size_t>* channels;
+    int first;
+    int total;
+};
+
+//! The sum of all that arrives at a receive stream's antennas, from `start` on.
+struct arriving_signal {
+    tick start = 0;
+    dsp::channel::antenna_samples rows; //!< Silence follows the end of a row.
+};
+
+/*! One burst on its way from a transmit stream to a receive stream, with the gains,
+ *  phases and tuning that both have when it is made.
+ */
+class propagation
+{
+public:
+    propagation(const environment& shared,
+                const antenna_group& from,
+                const antenna_group& to,
+                int64_t burst,
+                tick start);
+
+    void push(const cf32* const* inputs, size_t count, arriving_signal& sum);
+    void flush(arriving_signal& sum);
+
+    //! It adds nothing more before this time.
+    tick complete_until() const;
+
+private:
+    //! To those receive channels that are tuned alike.
+    struct path {
+        dsp::channel model;
+        std::vector<int> rows;
+        tick next;
+    };
+
+    void add_output(path& source, arriving_signal& sum);
+
+    std::vector<path> d_paths;
+    dsp::channel::antenna_samples d_output;
+};
+
+} // namespace gr::mimo::virtual_usrp
