@@ -16,12 +16,11 @@ install(FILES cmake/gnuradio-mimoConfig.cmake
               ${PROJECT_BINARY_DIR}/gnuradio-mimoConfigVersion.cmake
         DESTINATION ${MIMO_INSTALL_CMAKE_DIR})
 
-if(TARGET virtual_usrp)
+if(TARGET gnuradio-mimo-virtual-usrp)
     get_filename_component(uhd_library ${UHD_LIBRARIES} REALPATH)
     get_filename_component(MIMO_UHD_LIBRARY ${uhd_library} NAME)
     get_filename_component(MIMO_UHD_LIBRARY_DIR ${uhd_library} DIRECTORY)
-    get_target_property(MIMO_UHD_MODULE virtual_usrp OUTPUT_NAME)
-    set(MIMO_UHD_MODULE lib${MIMO_UHD_MODULE}.so)
+    set(MIMO_UHD_MODULE libgnuradio-mimo-virtual-usrp.so)
 endif()
 
 # installation.json tells the package how it was built and where its other parts are.

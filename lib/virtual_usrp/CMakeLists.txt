@@ -26,4 +26,4 @@ set_target_properties(gnuradio-mimo-virtual-usrp PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/uhd_modules
     INSTALL_RPATH "$ORIGIN/../..")
 install(TARGETS gnuradio-mimo-virtual-usrp
-        LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/uhd/modules)
+        LIBRARY DESTINATION ${MIMO_INSTALL_UHD_MODULE_DIR})

@@ -256,7 +256,8 @@ class Examination:
         if others:
             owners = [copy for copy in self.copies
                       if (copy / _description(copy).get("virtual_usrp", "")).resolve() in others]
-            cure = ["unset UHD_MODULE_PATH"] if os.environ.get("UHD_MODULE_PATH") else (
+            listed = _distinct(os.environ.get("UHD_MODULE_PATH", "").split(os.pathsep))
+            cure = ["unset UHD_MODULE_PATH"] if {others[0], others[0].parent} & {*listed} else (
                 _removal(owners[0]) if owners else [f"sudo rm {quote(str(others[0]))}"])
             return fault(f"UHD loads {others[0]}, which belongs to another gr-mimo", cure)
         if ours not in loaded:
