@@ -66,6 +66,8 @@ void clock_tracker::measure()
     const cf64 unturn = std::polar(1.0, -lock.offset * size);
     double early = 0, late = 0, energy = 1e-30;
     for (int antenna = 0; antenna < d_buffer.antennas(); ++antenna) {
+        if (lock.muted[antenna])
+            continue;
         cf64 before = 0, after = 0;
         double own_energy = 0;
         for (int symbol = first; symbol < d_next_symbol; ++symbol) {

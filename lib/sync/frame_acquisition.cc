@@ -84,6 +84,7 @@ bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
     lock.start = start;
     lock.advance = d_format.cyclic_prefix() / 2;
     lock.heard.set();
+    d_front_end.mute_broken_antennas(lock);
     d_front_end.measure_lead(lock);
     d_front_end.measure_dc(lock, 0, d_cutter);
     demodulate(lock, d_training_positions, *d_format.spec().training_prefix / 2);

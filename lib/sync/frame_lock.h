@@ -19,6 +19,7 @@ struct frame_lock {
     double offset = 0;        //!< Of the frequency, in radians per sample.
     double offset_weight = 0; //!< The inverse of its variance.
 
+    std::bitset<max_rx_antennas> muted; //!< Antennas that are taken as silent.
     std::array<cf32, max_rx_antennas> dc{};
     std::array<float, max_rx_antennas> noise{}; //!< A rough variance per sample.
 };

@@ -4,6 +4,7 @@
 #include "sync/sample_ops.h"
 
 #include <algorithm>
+#include <functional>
 #include <limits>
 
 namespace gr::mimo::dsp {
@@ -27,6 +28,8 @@ public:
         if (length < 2)
             return;
         for (int antenna = 0; antenna < d_buffer.antennas(); ++antenna) {
+            if (d_lock.muted[antenna])
+                continue;
             const lag_moments moments =
                 measure_lag(d_buffer.at(antenna, d_lock.start + position), length, d_lag);
             d_product[antenna] += sign * moments.product;
@@ -86,6 +89,35 @@ front_end_estimator::run front_end_estimator::preamble_run(const frame_lock& loc
     const int guard = std::min(prefix, 2 * period);
     return { guard - lock.advance * guard / std::max(prefix, 1),
              (d_format.preamble_periods() - 1) * period - guard };
+}
+
+bool front_end_estimator::is_broken(const frame_lock& lock, int antenna) const
+{
+    const cf32* frame = d_buffer.at(antenna, lock.start);
+    const cf32* training = frame + d_format.window_offset(0);
+    const cf32* end = frame + d_format.lead_length();
+    if (std::adjacent_find(training, end, std::not_equal_to<>()) == end)
+        return true;
+
+    const run clean = preamble_run(lock);
+    std::array<cf32, 2> halves{};
+    for (const lead_symbol& symbol : d_format.lead())
+        if (symbol.role == lead_symbol::preamble) {
+            const lag_moments moments =
+                measure_lag(frame + symbol.offset + clean.first, clean.length,
+                            d_format.fft_size() / 4);
+            halves[symbol.index] = moments.product / std::max(moments.energy, 1e-30F);
+        }
+    return is_steady_tone(halves[0], halves[1]);
+}
+
+void front_end_estimator::mute_broken_antennas(frame_lock& lock) const
+{
+    const int spare = d_buffer.antennas() - d_format.users() * d_format.streams();
+    for (int antenna = 0; antenna < d_buffer.antennas() && spare > 0; ++antenna)
+        lock.muted[antenna] = is_broken(lock, antenna);
+    if (static_cast<int>(lock.muted.count()) > spare)
+        lock.muted.reset();
 }
 
 void front_end_estimator::measure_lead(frame_lock& lock) const

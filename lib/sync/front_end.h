@@ -15,6 +15,12 @@ class front_end_estimator
 public:
     front_end_estimator(const frame_format& format, const sample_buffer& buffer);
 
+    /*! Mutes antennas that hold only a constant or a steady tone, if enough others remain
+     *  for all streams. Either repeats so well that it would pass for the cleanest
+     * signal.
+     */
+    void mute_broken_antennas(frame_lock& lock) const;
+
     //! Starts afresh, from the lead of the users who are heard.
     void measure_lead(frame_lock& lock) const;
 
@@ -30,6 +36,7 @@ private:
         int length;
     };
     run preamble_run(const frame_lock& lock) const;
+    bool is_broken(const frame_lock& lock, int antenna) const;
 
     frame_format d_format;
     const sample_buffer& d_buffer;

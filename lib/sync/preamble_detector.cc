@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/row_ops.h"
 #include "sync/frame_detector.h"
 #include "sync/sample_ops.h"
 
@@ -17,7 +18,8 @@ public:
           d_antennas(antennas),
           d_products(antennas, row_length),
           d_energies(antennas * row_length),
-          d_correlation(1, row_length)
+          d_correlations(antennas, row_length),
+          d_sum(1, row_length)
     {
         // Noise passes the first bound in about one block of 100,000. More antennas
         // average their own noise but not a foreign signal that they all hear, hence the
@@ -49,15 +51,16 @@ public:
         d_read = d_filled = history;
         d_products.reset(d_antennas, row_length);
         std::fill(d_energies.begin(), d_energies.end(), 0);
-        d_correlation.reset(1, row_length);
+        d_correlations.reset(d_antennas, row_length);
+        d_sum.reset(1, row_length);
         d_peak = 0;
     }
 
 private:
     static constexpr int hold = 2; // Blocks for which a peak must stay the highest.
     static constexpr int history =
-        24; // More than the periods of a half, plus `hold` + 1.
-    static constexpr int batch = 232;
+        32; // More than the periods of a half, plus `hold` + 1.
+    static constexpr int batch = 224;
     static constexpr int row_length = history + batch + simd_floats;
 
     // For a batch of blocks, sums over antennas the normalised correlation of the half
@@ -72,11 +75,14 @@ private:
             if (d_filled > history)
                 std::copy_n(row + d_filled - history, history, row);
         };
-        const grid_view sums = d_correlation.from(0);
-        for (float* part : { sums.re(), sums.im() }) {
-            keep_history(part);
-            std::fill_n(part + history, padded(blocks), 0);
-        }
+        const auto start_batch = [&](const grid_view& row) {
+            for (float* part : { row.re(), row.im() }) {
+                keep_history(part);
+                std::fill_n(part + history, padded(blocks), 0);
+            }
+            return row.from_tone(history);
+        };
+        const grid_view sums = start_batch(d_sum.from(0));
         for (int antenna = 0; antenna < d_antennas; ++antenna) {
             const grid_view products = d_products.from(antenna);
             float* energies = &d_energies[antenna * row_length];
@@ -84,19 +90,29 @@ private:
                 keep_history(part);
             measure_blocks(buffer.at(antenna, d_position), d_period, blocks,
                            products.from_tone(history), energies + history);
+            const grid_view own = start_batch(d_correlations.from(antenna));
             add_correlations(products.from_tone(history), energies + history,
-                             d_periods - 1, blocks, sums.from_tone(history));
+                             d_periods - 1, blocks, own);
+            row::add_scaled(own, 1, blocks, sums);
         }
         d_read = history;
         d_filled = history + blocks;
         return true;
     }
 
-    // What the two halves agree on, less what they do not.
+    // What the two halves agree on, less what they do not. An antenna that holds a steady
+    // tone is left out, or it would cancel one that hears the frame.
     float score(int block) const
     {
-        const cf32 first = d_correlation.at(0, block - d_periods);
-        const cf32 second = -d_correlation.at(0, block);
+        cf32 first = 0, second = 0;
+        for (int antenna = 0; antenna < d_antennas; ++antenna) {
+            const cf32 earlier = d_correlations.at(antenna, block - d_periods);
+            const cf32 later = d_correlations.at(antenna, block);
+            if (!is_steady_tone(earlier, later)) {
+                first += earlier;
+                second -= later;
+            }
+        }
         return 0.5F * (std::sqrt(std::norm(first + second)) -
                        std::sqrt(std::norm(first - second)));
     }
@@ -104,8 +120,8 @@ private:
     // A cheap bound on the score.
     bool may_pass(int block) const
     {
-        return std::norm(d_correlation.at(0, block - d_periods) -
-                         d_correlation.at(0, block)) > 4 * d_threshold * d_threshold;
+        return std::norm(d_sum.at(0, block - d_periods) - d_sum.at(0, block)) >
+               4 * d_threshold * d_threshold;
     }
 
     void skip_quiet_blocks()
@@ -150,7 +166,8 @@ private:
     float d_threshold;
     tone_grid d_products; // A row per antenna, and a value per block.
     std::vector<float> d_energies;
-    tone_grid d_correlation;
+    tone_grid d_correlations;
+    tone_grid d_sum; // Of d_correlations, over antennas.
     int d_read = history;
     int d_filled = history;
     int64_t d_position = 0; // Of the block at d_read.

@@ -3,6 +3,8 @@
 
 #include <gnuradio/mimo/dsp/tone_grid.h>
 
+#include <algorithm>
+
 // SIMD arithmetic on runs of samples. Except for copy_finite(), these read and write up
 // to a vector past the end of a run.
 namespace gr::mimo::dsp {
@@ -30,6 +32,14 @@ void measure_blocks(
 //! Adds to each block's sum the product over the energy of the `span` blocks up to it.
 void add_correlations(
     const_grid_view product, const float* energy, int span, int count, grid_view sums);
+
+/*! Whether the normalised correlations of a preamble's two halves are a steady tone's:
+ *  strong and alike, where a frame's are opposite.
+ */
+inline bool is_steady_tone(cf32 first, cf32 second)
+{
+    return std::norm(first + second) > std::max(1.0F, 4 * std::norm(first - second));
+}
 
 //! out = (in - dc) phasors factor. It writes padded(count) samples.
 void derotate(const cf32* in,

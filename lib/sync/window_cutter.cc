@@ -42,7 +42,8 @@ void window_cutter::cut(const sample_buffer& buffer,
     const cf32 factor(phasor(position));
     for (int antenna = 0; antenna < buffer.antennas(); ++antenna)
         derotate(buffer.at(antenna, lock.start + position), lock.dc[antenna], phasors(),
-                 factor, d_phasors.tones(), windows + antenna * d_phasors.stride());
+                 lock.muted[antenna] ? 0 : factor, d_phasors.tones(),
+                 windows + antenna * d_phasors.stride());
 }
 
 } // namespace gr::mimo::dsp

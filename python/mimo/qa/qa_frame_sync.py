@@ -93,6 +93,20 @@ def test_a_steady_tone_neither_hides_frames_nor_stands_in_for_a_silent_user():
     assert [report["payload"] for report in reports] == payloads
 
 
+@pytest.mark.parametrize("preset, antennas", [("siso", 2), ("2x2", 3), ("uplink-2", 8)])
+@pytest.mark.parametrize("level, frequency, noise", [
+    (0.1, 0, 0), (1, 0.0477, 0), (0.01, 0.0477, 0.005), (1, 5 / 64, 0.005)])
+def test_a_spare_antenna_with_only_dc_or_a_tone_costs_no_frame(
+        preset, antennas, level, frequency, noise, simd_target):
+    rng = np.random.default_rng(11)
+    payloads, bursts = traffic(rng, preset, [200, 1, 3000, 200], gap=100)
+    taps = air.unitary_taps(antennas, len(bursts[0]))
+    received = add_noise(rng, convolve(taps, np.hstack(bursts)), 30)
+    count = received.shape[1]
+    received[0] = level * tone(count, frequency) + noise * air.gaussian(rng, count)
+    assert [report["payload"] for report in receive(preset, received)] == payloads
+
+
 def test_a_frame_that_stops_short_does_not_hide_the_next():
     payloads, bursts = traffic(np.random.default_rng(6), "siso", [60000, 10, 10])
     receiver = mimo.Receiver("siso", 1)
