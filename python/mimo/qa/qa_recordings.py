@@ -275,3 +275,12 @@ def test_a_file_that_fails_ends_the_flowgraph_with_its_cause(tmp_path):
     (tmp_path / "x.cf32").write_bytes(bytes(8))
     graph.run()
     assert "x.cf32: the file was cut off" in source.error
+
+
+@pytest.mark.parametrize("name", ["x.npy", "x.mat"])
+def test_an_integer_type_is_refused_for_an_array_file(tmp_path, name):
+    with mimo.create_recording(tmp_path / name, 2) as writer:
+        writer.write(np.full((2, 5), 1j))
+    assert mimo.open_recording(tmp_path / name, "cf32").length == 5
+    with pytest.raises(ValueError, match="given as ci16_le .* leave it out"):
+        mimo.open_recording(tmp_path / name, "ci16")

@@ -68,6 +68,9 @@ def _container(path: Path) -> Optional[str]:
 
 def _open_one(path: Path, sample_type: Optional[SampleType]) -> Reader:
     container = _container(path)
+    if container in ("npy", "mat") and sample_type and sample_type.component.kind != "f":
+        raise ValueError(f"{path}: the sample type is given as {sample_type.name} but a "
+                         f".{container} file has its own: leave it out")
     if container == "npy":
         return npy.open_npy(path)
     if container == "mat":
