@@ -49,6 +49,15 @@ void row_multiply(const const_grid_view& a,
         store(mul(load(a, 0, k), load(b, 0, k)), out, 0, k);
 }
 
+void row_add_product(const const_grid_view& a,
+                     const const_grid_view& b,
+                     int count,
+                     const grid_view& out)
+{
+    for (int k = 0; k < count; k += lanes)
+        store(mul_add(load(a, 0, k), load(b, 0, k), load(out, 0, k)), out, 0, k);
+}
+
 void row_combine(const const_grid_view& a,
                  const const_grid_view& b,
                  int rows,
@@ -122,6 +131,7 @@ HWY_EXPORT(row_phasors);
 HWY_EXPORT(row_scale);
 HWY_EXPORT(row_add_scaled);
 HWY_EXPORT(row_multiply);
+HWY_EXPORT(row_add_product);
 HWY_EXPORT(row_combine);
 HWY_EXPORT(row_inner);
 HWY_EXPORT(row_energy);
@@ -155,6 +165,14 @@ void row::multiply(const const_grid_view& a,
                    const grid_view& out)
 {
     HWY_DYNAMIC_DISPATCH(row_multiply)(a, b, count, out);
+}
+
+void row::add_product(const const_grid_view& a,
+                      const const_grid_view& b,
+                      int count,
+                      const grid_view& out)
+{
+    HWY_DYNAMIC_DISPATCH(row_add_product)(a, b, count, out);
 }
 
 void row::combine(const const_grid_view& a,

@@ -24,6 +24,12 @@ void multiply(const const_grid_view& a,
               int count,
               const grid_view& out);
 
+//! out += a b
+void add_product(const const_grid_view& a,
+                 const const_grid_view& b,
+                 int count,
+                 const grid_view& out);
+
 //! out = the sum over `rows` consecutive rows of a b*
 void combine(const const_grid_view& a,
              const const_grid_view& b,

@@ -28,7 +28,9 @@ struct field_keys {
     MIMO_KEY(event_code);
     MIMO_KEY(evm_db);
     MIMO_KEY(failed_stage);
+    MIMO_KEY(fallback_detector);
     MIMO_KEY(items);
+    MIMO_KEY(iterations);
     MIMO_KEY(last);
     MIMO_KEY(length);
     MIMO_KEY(modulation);

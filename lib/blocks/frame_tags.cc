@@ -172,6 +172,10 @@ void report_writer::add_details(pmt_t& dict, const dsp::frame_report& report) co
     add_field(dict, key.clock_ppm, pmt::from_double(report.clock_ppm));
     add_field(dict, key.cfo, pmt::from_double(report.cfo));
     add_field(dict, key.sinr_db, to_pmt(report.sinr_db));
+    add_field(dict, key.iterations, pmt::from_long(report.iterations));
+    add_field(dict, key.fallback_detector,
+              report.fallback_detector.empty() ? pmt::PMT_NIL
+                                               : pmt::intern(report.fallback_detector));
     add_field(dict, key.evm_db, pmt::from_double(report.evm_db));
     add_field(dict, key.power_db, pmt::from_double(report.power_db));
 }
@@ -219,6 +223,8 @@ dsp::frame_report receive_tags::read_report(const field_reader& fields, int most
     report.power_db = measured(key.power_db);
     report.clock_ppm = measured(key.clock_ppm);
     report.evm_db = measured(key.evm_db);
+    if (fields.has(key.fallback_detector))
+        report.fallback_detector = fields.text(key.fallback_detector);
     if (fields.has(key.sinr_db))
         report.sinr_db = fields.reals(key.sinr_db);
     if (fields.has(key.noise_variance))

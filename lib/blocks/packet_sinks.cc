@@ -3,6 +3,7 @@
 #include <gnuradio/mimo/decoder.h>
 #include <gnuradio/mimo/receiver.h>
 
+#include "base/names.h"
 #include "blocks/frame_tags.h"
 #include "blocks/llr_items.h"
 #include "blocks/sample_input.h"
@@ -187,7 +188,7 @@ private:
 class decoder_impl : public stage<decoder>
 {
 public:
-    decoder_impl(const dsp::frame_format& format, double samp_rate)
+    decoder_impl(const dsp::frame_format& format, double samp_rate, int iterations)
         : gr::block("mimo_decoder",
                     io_signature::make(llr_ports(format),
                                        llr_ports(format),
@@ -196,6 +197,7 @@ public:
           d_format(format),
           d_tags(format),
           d_codec(format),
+          d_settings{ iterations },
           d_ports(*this, format, samp_rate)
     {
     }
@@ -224,7 +226,7 @@ private:
                 user.llrs[in_planes] =
                     reinterpret_cast<const float*>(frame.ports[port].data())[on_port];
             });
-            dsp::decode_payload(d_codec, user);
+            dsp::decode_payload(d_codec, user, d_settings);
             d_ports.add(user, user.report.time);
         }
         d_ports.publish();
@@ -233,6 +235,7 @@ private:
     dsp::frame_format d_format;
     receive_tags d_tags;
     dsp::packet_codec d_codec;
+    dsp::packet_codec::decode_settings d_settings;
     dsp::received_frame d_frame;
     report_ports d_ports;
 };
@@ -246,17 +249,25 @@ receiver::sptr receiver::make(const dsp::frame_format& format,
                               const std::string& modulation,
                               const std::string& code,
                               int symbols,
-                              double samp_rate)
+                              double samp_rate,
+                              int iterations,
+                              const std::string& feedback,
+                              int decoder_iterations)
 {
     return gnuradio::make_block_sptr<receiver_impl>(
         format, rx_antennas,
-        dsp::receiver_options{ estimator, detector, { modulation, code, symbols } },
+        dsp::receiver_options{ estimator,
+                               detector,
+                               { modulation, code, symbols },
+                               { iterations, feedback, decoder_iterations } },
         samp_rate);
 }
 
-decoder::sptr decoder::make(const dsp::frame_format& format, double samp_rate)
+decoder::sptr
+decoder::make(const dsp::frame_format& format, double samp_rate, int decoder_iterations)
 {
-    return gnuradio::make_block_sptr<decoder_impl>(format, samp_rate);
+    dsp::require_range("decoder_iterations", decoder_iterations, 0, dsp::max_iterations);
+    return gnuradio::make_block_sptr<decoder_impl>(format, samp_rate, decoder_iterations);
 }
 
 } // namespace gr::mimo

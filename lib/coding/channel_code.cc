@@ -5,6 +5,8 @@
 #include "coding/bit_packing.h"
 #include "coding/convolutional_code.h"
 
+#include <algorithm>
+
 namespace gr::mimo::dsp {
 namespace {
 
@@ -18,9 +20,16 @@ public:
         unpack_bits(info, info_bits, coded);
     }
 
-    void decode(const float* llrs, size_t info_bits, uint8_t* info) override
+private:
+    bool decode_block(const float* llrs,
+                      size_t info_bits,
+                      uint8_t* info,
+                      const decode_options& options) override
     {
         pack_signs(llrs, info_bits, info);
+        if (options.extrinsic != nullptr)
+            std::fill_n(options.extrinsic, info_bits, 0.0F);
+        return false;
     }
 };
 

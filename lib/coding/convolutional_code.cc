@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstring>
 #include <numeric>
+#include <stdexcept>
 
 namespace gr::mimo::dsp {
 namespace {
@@ -83,13 +84,19 @@ void convolutional_code::encode(const uint8_t* info, size_t info_bits, uint8_t* 
     }
 }
 
-void convolutional_code::decode(const float* llrs, size_t info_bits, uint8_t* info)
+bool convolutional_code::decode_block(const float* llrs,
+                                      size_t info_bits,
+                                      uint8_t* info,
+                                      const decode_options& options)
 {
+    if (options.extrinsic != nullptr)
+        throw std::invalid_argument("the Viterbi decoder gives no LLRs");
     const size_t count = coded_bits(info_bits);
     d_levels.resize(std::max(d_levels.size(), count + viterbi_decoder::padding));
     quantise_llrs(llrs, count, deciding_quantile(d_puncturing.rate()), deciding_level,
                   d_levels.data());
     d_decoder.decode(d_levels.data(), info_bits, info);
+    return false;
 }
 
 } // namespace gr::mimo::dsp

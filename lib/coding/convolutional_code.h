@@ -18,9 +18,14 @@ public:
 
     size_t coded_bits(size_t info_bits) const override;
     void encode(const uint8_t* info, size_t info_bits, uint8_t* coded) override;
-    void decode(const float* llrs, size_t info_bits, uint8_t* info) override;
+    bool has_faster_hard_decoder() const override { return true; }
 
 private:
+    bool decode_block(const float* llrs,
+                      size_t info_bits,
+                      uint8_t* info,
+                      const decode_options& options) override;
+
     using byte_output = std::array<uint8_t, 16>;
 
     //! Encodes a byte at one place in the puncturing period. The code is linear, so the

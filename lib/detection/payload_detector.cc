@@ -6,6 +6,7 @@
 #include "estimation/rotation_rows.h"
 
 #include <algorithm>
+#include <map>
 
 namespace gr::mimo::dsp {
 
@@ -13,14 +14,25 @@ struct payload_detector::impl {
     impl(const frame_format& format, int rx_antennas, const std::string& name)
         : format(format),
           code(format.scheme()),
-          engine(make_detector(name)),
+          rx_antennas(rx_antennas),
+          name(name),
+          chosen(make_detector(name)),
           rotations(format),
           turned(format.users(), format.data_count()),
           discarded(1, format.data_count())
     {
         require_range("rx_antennas", rx_antennas, 1, max_rx_antennas);
-        engine->check(rx_antennas * code.slots(), format.users() * code.symbols());
+        require_affordable("qpsk");
         problem.tones = format.data_count();
+    }
+
+    void require_affordable(const std::string& modulation) const
+    {
+        const size_t streams = format.users() * code.symbols();
+        dsp::require_affordable(*chosen, name,
+                                { format.data_count(),
+                                  rx_antennas * code.slots(),
+                                  { streams, &constellation::named(modulation) } });
     }
 
     static bool has_payload(const received_user& user)
@@ -47,8 +59,32 @@ struct payload_detector::impl {
             static_cast<size_t>(user.report.payload_symbols) * code.streams();
         user.symbols.reshape(rows, problem.tones);
         user.llrs.resize(rows * points_of(user).bits() * padded(problem.tones));
-        user.report.sinr_db.assign(has_payload(user) ? code.streams() : 0, 0);
-        squared_error[user.report.user] = 0;
+        user.prior.clear();
+        user.is_cancelled = false;
+        user.report.fallback_detector.clear();
+    }
+
+    // Writes one user's columns, from `column` on, of an effective channel.
+    void add_columns(const received_frame& frame, int user, int column, int columns)
+    {
+        for (int antenna = 0; antenna < frame.rx_antennas; ++antenna)
+            code.effective_channel(frame.channel.from(antenna * format.total_antennas() +
+                                                      user * code.antennas()),
+                                   problem.tones, frame.rx_antennas * columns,
+                                   effective.from(antenna * columns + column));
+    }
+
+    void choose_engine()
+    {
+        engine = chosen.get();
+        if (const std::optional<std::string> cheaper = chosen->cheaper_for(problem)) {
+            std::unique_ptr<detector>& made = fallbacks[*cheaper];
+            if (!made)
+                made = make_detector(*cheaper);
+            engine = made.get();
+            for (received_user* user : sending)
+                user->report.fallback_detector = *cheaper;
+        }
     }
 
     // Factors the effective channel of those who are sending.
@@ -59,20 +95,24 @@ struct payload_detector::impl {
         problem.streams.clear();
         effective.reset(problem.observations * columns, problem.tones);
         for (const received_user* user : sending) {
-            const size_t column = problem.streams.size();
-            problem.streams.resize(column + code.symbols(), &points_of(*user));
-            for (int antenna = 0; antenna < frame.rx_antennas; ++antenna)
-                code.effective_channel(
-                    frame.channel.from(antenna * format.total_antennas() +
-                                       user->report.user * code.antennas()),
-                    problem.tones, frame.rx_antennas * columns,
-                    effective.from(antenna * columns + column));
+            add_columns(frame, user->report.user,
+                        static_cast<int>(problem.streams.size()), columns);
+            problem.streams.insert(problem.streams.end(), code.symbols(),
+                                   &points_of(*user));
         }
+        choose_engine();
         noise.clear();
         for (int slot = 0; slot < code.slots(); ++slot)
             noise.insert(noise.end(), frame.noise_variance.begin(),
                          frame.noise_variance.end());
         engine->set_channel(problem, effective.from(0), noise.data());
+    }
+
+    // The rows of y for the group of symbols that starts with this one.
+    grid_view observations(received_frame& frame, int symbol) const
+    {
+        return frame.tones.from(static_cast<size_t>(format.training_windows() + symbol) *
+                                frame.rx_antennas);
     }
 
     void detect(received_frame& frame, int first, int end)
@@ -81,8 +121,6 @@ struct payload_detector::impl {
         const int streams = code.streams();
         const int per_user = code.symbols();
         const size_t stride = padded(problem.tones);
-        const grid_view payload =
-            frame.tones.from(format.training_windows() * frame.rx_antennas);
         std::array<stream_buffers, max_streams> buffers{};
         for (int symbol = first; symbol < end; symbol += slots) {
             int column = 0;
@@ -98,16 +136,14 @@ struct payload_detector::impl {
                     buffer.rotation = rotation;
                     buffer.symbols =
                         has_payload(*user) ? user->symbols.from(row) : discarded.from(0);
+                    const size_t place = row * problem.streams[column]->bits() * stride;
                     if (has_payload(*user))
-                        buffer.llrs =
-                            &user->llrs[row * problem.streams[column]->bits() * stride];
+                        buffer.llrs = &user->llrs[place];
+                    if (!user->prior.empty())
+                        buffer.prior = &user->prior[place];
                 }
             }
-            const grid_view received =
-                payload.from(static_cast<size_t>(symbol) * frame.rx_antennas);
-            if (slots > 1)
-                code.stack(received, frame.rx_antennas);
-            engine->detect(received, buffers.data());
+            engine->detect(observations(frame, symbol), buffers.data());
         }
 
         for (size_t column = 0; column < problem.streams.size(); ++column) {
@@ -124,7 +160,11 @@ struct payload_detector::impl {
 
     frame_format format;
     space_time_code code;
-    std::unique_ptr<detector> engine;
+    int rx_antennas;
+    std::string name;
+    std::unique_ptr<detector> chosen;
+    std::map<std::string, std::unique_ptr<detector>> fallbacks;
+    detector* engine = nullptr; // One of those.
     rotation_rows rotations;
     tone_grid turned;
     tone_grid discarded;
@@ -148,13 +188,60 @@ void payload_detector::process(received_frame& frame)
 {
     for (received_user& user : frame.users)
         d->prepare(user);
+    for (int symbol = 0; symbol < frame.payload_symbols && d->code.slots() > 1;
+         symbol += d->code.slots())
+        d->code.stack(d->observations(frame, symbol), frame.rx_antennas);
+    detect_again(frame);
+}
+
+bool payload_detector::takes_priors() const { return d->chosen->takes_priors(); }
+
+void payload_detector::require_affordable(const std::string& modulation) const
+{
+    d->require_affordable(modulation);
+}
+
+void payload_detector::cancel(received_frame& frame,
+                              received_user& user,
+                              const tone_grid& symbols)
+{
+    const space_time_code& code = d->code;
+    const int tones = d->problem.tones;
+    const int observations = frame.rx_antennas * code.slots();
+    d->effective.reset(observations * code.symbols(), tones);
+    d->add_columns(frame, user.report.user, 0, code.symbols());
+    const grid_view rotation = d->turned.from(0), turned = d->discarded.from(0);
+    for (int symbol = 0; symbol < user.report.payload_symbols; symbol += code.slots()) {
+        if (!user.rotation.phasor.empty())
+            d->rotations.spell_out(user.rotation, symbol, rotation);
+        for (int i = 0; i < code.symbols(); ++i) {
+            row::scale(symbols.from(static_cast<size_t>(symbol) * code.streams() + i), -1,
+                       tones, turned);
+            if (!user.rotation.phasor.empty())
+                row::multiply(turned, rotation, tones, turned);
+            for (int o = 0; o < observations; ++o)
+                row::add_product(d->effective.from(o * code.symbols() + i), turned, tones,
+                                 d->observations(frame, symbol).from(o));
+        }
+    }
+    user.is_cancelled = true;
+}
+
+void payload_detector::detect_again(received_frame& frame)
+{
+    for (received_user& user : frame.users)
+        if (!user.is_cancelled) {
+            user.report.sinr_db.assign(impl::has_payload(user) ? d->code.streams() : 0,
+                                       0);
+            d->squared_error[user.report.user] = 0;
+        }
 
     // Each user who falls silent frees a dimension for the rest.
     for (int first = 0, end = 0; first < frame.payload_symbols; first = end) {
         d->sending.clear();
         end = frame.payload_symbols;
         for (received_user& user : frame.users)
-            if (impl::end_of(user, frame) > first) {
+            if (!user.is_cancelled && impl::end_of(user, frame) > first) {
                 d->sending.push_back(&user);
                 end = std::min(end, impl::end_of(user, frame));
             }
@@ -165,7 +252,7 @@ void payload_detector::process(received_frame& frame)
     }
 
     for (received_user& user : frame.users)
-        if (impl::has_payload(user)) {
+        if (impl::has_payload(user) && !user.is_cancelled) {
             const double mean = d->squared_error[user.report.user] /
                                 (1.0 * user.symbols.rows() * user.symbols.tones());
             user.report.evm_db =

@@ -12,9 +12,16 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <stdexcept>
 
 namespace gr::mimo::dsp {
+namespace {
+
+// The LLR of a bit that is taken as known.
+constexpr float certain = 30;
+
+} // namespace
 
 struct packet_codec::impl {
     explicit impl(const frame_format& format)
@@ -56,6 +63,34 @@ struct packet_codec::impl {
                      (sequence + 16 * user) % scrambler_period);
     }
 
+    // Descrambles `bytes`.
+    std::optional<bool>
+    check(const frame_header& header, int user, std::vector<uint8_t>& bytes) const
+    {
+        apply_scrambler(header, user, bytes);
+        if (crc_bytes == 0)
+            return std::nullopt;
+        return boost::endian::load_little_u32(&bytes[header.length]) ==
+               crc32(bytes.data(), header.length);
+    }
+
+    // Turns the decoder's results into the feedback for every bit that was sent.
+    void complete_feedback(channel_code& code, feedback_kind kind)
+    {
+        const size_t count = code.coded_bits(8 * info.size());
+        if (kind == reencoded) {
+            coded.resize(count);
+            code.encode(info.data(), 8 * info.size(), coded.data());
+            for (size_t i = 0; i < count; ++i)
+                feedback[i] = coded[i] != 0 ? certain : -certain;
+        } else if (kind == posterior) {
+            for (size_t i = 0; i < count; ++i)
+                feedback[i] += std::isfinite(coded_llrs[i]) ? coded_llrs[i] : 0;
+        }
+        for (size_t i = count; i < feedback.size(); ++i)
+            feedback[i] = scrambler_bit(i) ? certain : -certain;
+    }
+
     frame_format format;
     int crc_bytes;
     std::vector<std::unique_ptr<channel_code>> codes;
@@ -64,6 +99,7 @@ struct packet_codec::impl {
     simd_vector<uint8_t> coded;
     std::vector<uint8_t> planes;
     simd_vector<float> coded_llrs;
+    simd_vector<float> feedback;
 };
 
 packet_codec::packet_codec(const frame_format& format) : d(std::make_unique<impl>(format))
@@ -149,31 +185,62 @@ void packet_codec::encode(const frame_header& header,
     }
 }
 
-std::optional<bool> packet_codec::decode(const frame_header& header,
-                                         int user,
-                                         const float* llrs,
-                                         std::vector<uint8_t>& bytes)
+packet_codec::verdict packet_codec::decode(const frame_header& header,
+                                           int user,
+                                           const float* llrs,
+                                           std::vector<uint8_t>& bytes,
+                                           const decode_settings& settings)
 {
     const int count = payload_symbols(header);
     const int bits = constellation::named(header.modulation).bits();
+    const size_t symbol_size =
+        d->format.streams() * bits * padded(d->format.data_count());
     const std::vector<int32_t>& places = d->places(bits);
     d->coded_llrs.resize(count * places.size());
     float* out = d->coded_llrs.data();
-    for (int symbol = 0; symbol < count; ++symbol) {
+    for (int symbol = 0; symbol < count; ++symbol, llrs += symbol_size) {
 #pragma GCC unroll 4
         for (const int32_t place : places)
             *out++ = llrs[place];
-        llrs += d->format.streams() * bits * padded(d->format.data_count());
     }
 
-    bytes.resize(header.length + d->crc_bytes);
-    d->code(header.code).decode(d->coded_llrs.data(), 8 * bytes.size(), bytes.data());
-    d->apply_scrambler(header, user, bytes);
-    if (d->crc_bytes == 0)
-        return std::nullopt;
-    const uint32_t sent = boost::endian::load_little_u32(&bytes[header.length]);
-    bytes.resize(header.length);
-    return sent == crc32(bytes.data(), bytes.size());
+    d->info.resize(header.length + d->crc_bytes);
+    const auto check = [&](const uint8_t* info) {
+        bytes.assign(info, info + d->info.size());
+        return d->check(header, user, bytes);
+    };
+    decode_options options;
+    options.iterations = settings.iterations;
+    if (d->crc_bytes > 0)
+        options.accept = [&check](const uint8_t* info) { return check(info) == true; };
+    channel_code& code = d->code(header.code);
+    const auto run = [&] {
+        const bool vouched = code.decode(d->coded_llrs.data(), 8 * d->info.size(),
+                                         d->info.data(), options);
+        const std::optional<bool> crc_ok = check(d->info.data());
+        bytes.resize(header.length);
+        return verdict{ crc_ok, crc_ok.value_or(vouched) };
+    };
+
+    const bool wants_llrs = settings.prior != nullptr && settings.feedback != reencoded;
+    if (settings.prior != nullptr)
+        d->feedback.resize(d->coded_llrs.size());
+    // Where soft output is the dearer way to decode, most packets can do without it.
+    if (wants_llrs && d->crc_bytes > 0 && code.has_faster_hard_decoder())
+        if (const verdict quick = run(); quick.is_sure)
+            return quick;
+    options.extrinsic = wants_llrs ? d->feedback.data() : nullptr;
+    const verdict found = run();
+    if (found.is_sure || settings.prior == nullptr)
+        return found;
+
+    d->complete_feedback(code, settings.feedback);
+    std::fill_n(settings.prior, count * symbol_size, 0.0F);
+    const float* in = d->feedback.data();
+    for (int symbol = 0; symbol < count; ++symbol)
+        for (const int32_t place : places)
+            settings.prior[symbol * symbol_size + place] = *in++;
+    return found;
 }
 
 } // namespace gr::mimo::dsp

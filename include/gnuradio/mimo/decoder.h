@@ -14,7 +14,9 @@ public:
     using sptr = std::shared_ptr<decoder>;
 
     //! Throws std::invalid_argument for a setting that cannot work.
-    static sptr make(const dsp::frame_format& format, double samp_rate = 1.0);
+    static sptr make(const dsp::frame_format& format,
+                     double samp_rate = 1.0,
+                     int decoder_iterations = 0);
 
     //! The rate only scales the reports' `cfo_hz`. Throws unless it is positive.
     virtual void set_samp_rate(double samp_rate) = 0;

@@ -25,7 +25,8 @@ public:
     using sptr = std::shared_ptr<receiver>;
 
     /*! `modulation`, `code` and `symbols` describe the payload of a format without a
-     * header. Throws std::invalid_argument for a combination that cannot work.
+     * header. The last three are those of dsp::iteration_options. Throws
+     * std::invalid_argument for a combination that cannot work.
      */
     static sptr make(const dsp::frame_format& format,
                      int rx_antennas,
@@ -34,7 +35,10 @@ public:
                      const std::string& modulation = "qpsk",
                      const std::string& code = "none",
                      int symbols = 0,
-                     double samp_rate = 1.0);
+                     double samp_rate = 1.0,
+                     int iterations = 1,
+                     const std::string& feedback = "extrinsic",
+                     int decoder_iterations = 0);
 
     //! The rate only scales the reports' `cfo_hz`. Throws unless it is positive.
     virtual void set_samp_rate(double samp_rate) = 0;

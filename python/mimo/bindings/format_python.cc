@@ -73,6 +73,15 @@ std::vector<int> rising_tones(const frame_format& format)
     return tones;
 }
 
+//! Lets whatever takes a format also take a preset's name or a file's path.
+PyObject* load_if_named(PyObject* given, PyTypeObject*)
+{
+    const py::handle value(given);
+    if (!py::isinstance<py::str>(value) && !py::hasattr(value, "__fspath__"))
+        return nullptr;
+    return py::module::import("gnuradio.mimo").attr("load_format")(value).release().ptr();
+}
+
 } // namespace
 
 void bind_format(py::module& module)
@@ -117,7 +126,7 @@ void bind_format(py::module& module)
             [](const frame_format& a, const frame_format& b) {
                 return settings_of(a).equal(settings_of(b));
             },
-            py::is_operator())
+            py::arg().noconvert(), py::is_operator())
         .def(
             "__repr__",
             [](const frame_format& f) {
@@ -128,6 +137,7 @@ void bind_format(py::module& module)
             })
         .def(py::pickle(&settings_of, &from_settings));
 
-    // Whatever takes a format also takes a preset's name.
-    py::implicitly_convertible<py::str, frame_format>();
+    // py::implicitly_convertible would swallow the reason why a name or file is bad.
+    py::detail::get_type_info(typeid(frame_format))
+        ->implicit_conversions.push_back(&load_if_named);
 }

@@ -188,7 +188,8 @@ void bind_receive_blocks(py::module& module)
                     "a format without a header.",
                     "rx_antennas"_a, "estimator"_a = "smoothed", "detector"_a = "mmse",
                     "modulation"_a = "qpsk", "code"_a = "none", "symbols"_a = 0,
-                    "samp_rate"_a = 1.0)))
+                    "samp_rate"_a = 1.0, "iterations"_a = 1, "feedback"_a = "extrinsic",
+                    "decoder_iterations"_a = 0)))
         .def(
             "counters",
             [](const receiver& block) {
@@ -226,7 +227,7 @@ void bind_receive_blocks(py::module& module)
         "rx_antennas"_a, "detector"_a = "mmse");
     with_rate(bind_stage<decoder>(
         module, "decoder", "LLRs of each stream in; messages 'pdus' and 'reports' out.",
-        "samp_rate"_a = 1.0));
+        "samp_rate"_a = 1.0, "decoder_iterations"_a = 0));
 }
 
 } // namespace

@@ -156,8 +156,9 @@ private:
             return report.header && known ? py::cast(*report.header.*member) : py::none();
         };
         const bool sent = d_format.spec().header;
-        const py::object failed =
-            report.failed_stage.empty() ? py::none() : py::cast(report.failed_stage);
+        const auto or_none = [](const std::string& text) {
+            return text.empty() ? py::none() : py::cast(text);
+        };
         return py::dict(
             "user"_a = report.user, "start"_a = report.start,
             "seq"_a = from_header(&frame_header::sequence, sent),
@@ -165,7 +166,10 @@ private:
             "modulation"_a = from_header(&frame_header::modulation, true),
             "code"_a = from_header(&frame_header::code, true),
             "length"_a = from_header(&frame_header::length, true),
-            "payload_symbols"_a = report.payload_symbols, "failed_stage"_a = failed,
+            "payload_symbols"_a = report.payload_symbols,
+            "failed_stage"_a = or_none(report.failed_stage),
+            "iterations"_a = report.iterations,
+            "fallback_detector"_a = or_none(report.fallback_detector),
             "crc_ok"_a = report.crc_ok,
             "payload"_a = py::bytes(reinterpret_cast<const char*>(report.payload.data()),
                                     report.payload.size()),
@@ -190,6 +194,7 @@ private:
 void bind_link(py::module& module)
 {
     module.def("estimator_names", &estimator_names);
+    module.def("feedback_names", &feedback_names);
 
     py::class_<array_transmitter>(module, "Transmitter",
                                   "One user's packets to bursts of samples.")
@@ -215,16 +220,21 @@ void bind_link(py::module& module)
         .def(py::init([](const frame_format& format, int rx_antennas,
                          const std::string& estimator, const std::string& detector,
                          const std::string& modulation, const std::string& code,
-                         int symbols, bool keep_symbols) {
+                         int symbols, int iterations, const std::string& feedback,
+                         int decoder_iterations, bool keep_symbols) {
                  return std::make_unique<array_receiver>(
                      format, rx_antennas,
-                     receiver_options{
-                         estimator, detector, { modulation, code, symbols } },
+                     receiver_options{ estimator,
+                                       detector,
+                                       { modulation, code, symbols },
+                                       { iterations, feedback, decoder_iterations } },
                      keep_symbols);
              }),
              "format"_a, "rx_antennas"_a, "estimator"_a = "smoothed",
              "detector"_a = "mmse", "modulation"_a = "qpsk", "code"_a = "none",
-             "symbols"_a = 0, py::kw_only(), "keep_symbols"_a = false)
+             "symbols"_a = 0, py::kw_only(), "iterations"_a = 1,
+             "feedback"_a = "extrinsic", "decoder_iterations"_a = 0,
+             "keep_symbols"_a = false)
         .def("push", &array_receiver::push, "samples"_a,
              "Takes [antenna, sample]. Returns the reports of the frames that are now "
              "complete.")

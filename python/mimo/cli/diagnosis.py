@@ -16,7 +16,7 @@ PROBE_SAMPLES = 1 << 18
 
 class Diagnosis(NamedTuple):
     cause: str
-    is_wrong_format: bool
+    is_bad_input: bool
 
 
 def _preset_that_fits(samples: np.ndarray) -> Optional[str]:
@@ -38,7 +38,7 @@ def diagnose(format: core.FrameFormat, recording: Reader, heard: Tally) -> Optio
         return None
     if heard.frames and heard.frames == heard.failures["truncated"]:
         return Diagnosis("the recording ends within its frame: it is cut off"
-                         + ("" if format.has_header else ", or --symbols is too large"), False)
+                         + ("" if format.has_header else ", or --symbols is too large"), True)
     samples = recording.read(0, PROBE_SAMPLES)
     preset = _preset_that_fits(samples)
     if preset and core.FrameFormat(preset) != format:

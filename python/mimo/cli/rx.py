@@ -90,7 +90,7 @@ def _from_recording(format: core.FrameFormat, recording: Reader, choices: dict[s
         return unheard, None
     if diagnosis := diagnose(format, recording, heard):
         console.note(diagnosis.cause)
-        return console.BAD_INPUT if diagnosis.is_wrong_format else unheard, None
+        return console.BAD_INPUT if diagnosis.is_bad_input else unheard, None
     return console.DONE, (f"{counted(recording.length, 'sample')} on "
                           f"{counted(recording.antennas, 'antenna')}")
 

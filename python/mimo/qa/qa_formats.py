@@ -104,3 +104,11 @@ def test_the_examples_load(project_root, name, users, data_tones, lead_length):
     format = mimo.load_format(project_root / "examples" / "formats" / f"{name}.yml")
     assert (format.name, format.users, format.data_count) == (name, users, data_tones)
     assert lead_length in (None, format.lead_length)
+
+
+def test_whatever_takes_a_format_takes_a_file_and_names_a_mistake(tmp_path):
+    (tmp_path / "own.yml").write_text("version: 1\nantennas: 3\n")
+    assert mimo.Transmitter(tmp_path / "own.yml").format.antennas == 3
+    with pytest.raises(ValueError, match="uplink-4"):
+        mimo.receiver("2x3", 2)
+    assert mimo.FrameFormat("2x2") != "2x3"

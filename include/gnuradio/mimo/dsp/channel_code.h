@@ -3,11 +3,23 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
 
 namespace gr::mimo::dsp {
+
+struct decode_options {
+    //! The most iterations, for a code that iterates. 0 leaves it to the code.
+    int iterations = 0;
+    //! If set, an iterating decoder stops once this accepts its decisions, as a CRC
+    //! would.
+    std::function<bool(const uint8_t* info)> accept;
+    //! If set, gets the finite extrinsic LLR of each coded bit, in the scale of the
+    //! input. It may be left unwritten when decode() returns true.
+    float* extrinsic = nullptr;
+};
 
 /*! An error-correcting code for a block of any length.
  *
@@ -25,8 +37,26 @@ public:
 
     virtual void encode(const uint8_t* info, size_t info_bits, uint8_t* coded) = 0;
 
-    //! Takes LLRs of any scale. Those that are not finite do no harm to the rest.
-    virtual void decode(const float* llrs, size_t info_bits, uint8_t* info) = 0;
+    /*! Takes LLRs of any scale. Those that are not finite do no harm to the rest.
+     *  Returns whether the result is vouched for: `accept` took it or, without that, all
+     * of the code's parity checks hold. A code that does not iterate returns false.
+     */
+    bool decode(const float* llrs,
+                size_t info_bits,
+                uint8_t* info,
+                const decode_options& options = {})
+    {
+        return decode_block(llrs, info_bits, info, options);
+    }
+
+    //! Whether decode() is much faster when it need give no `extrinsic`.
+    virtual bool has_faster_hard_decoder() const { return false; }
+
+private:
+    virtual bool decode_block(const float* llrs,
+                              size_t info_bits,
+                              uint8_t* info,
+                              const decode_options& options) = 0;
 };
 
 //! `none`, `conv:1/2`, `conv:2/3`, `conv:3/4`, `conv:5/6`. A code's index is its number

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 
 namespace gr::mimo::dsp {
 
@@ -38,6 +39,14 @@ public:
     //! Throws std::invalid_argument, with the reason, if it cannot solve such a problem.
     virtual void check(int observations, int streams) const = 0;
 
+    //! If this problem would cost too much, a detector that fits it, for make_detector().
+    virtual std::optional<std::string> cheaper_for(const detection_problem&) const
+    {
+        return std::nullopt;
+    }
+
+    virtual bool takes_priors() const { return false; }
+
     /*! Factors each tone's matrix. Call it again when the channel changes.
      *
      *  `channel` has rows `observation * streams + stream`. The noise is independent
@@ -54,10 +63,17 @@ public:
     virtual const float* sinr(int stream) const = 0;
 };
 
-//! `mmse`, the default, and `zf`.
+//! `mmse` is the default.
 const std::vector<std::string>& detector_names();
 
-//! Throws std::invalid_argument for an unknown name.
+//! Takes a name, or one with settings such as `m-sic:m=4,stages=2`. Throws
+//! std::invalid_argument for an unknown name or setting.
 std::unique_ptr<detector> make_detector(const std::string& name);
+
+//! Throws std::invalid_argument, naming a detector that fits, if `engine` cannot solve
+//! the problem or would take too long. `name` is the one that it was made from.
+void require_affordable(const detector& engine,
+                        const std::string& name,
+                        const detection_problem& problem);
 
 } // namespace gr::mimo::dsp

@@ -56,7 +56,12 @@ struct frame_report {
     std::vector<float>
         sinr_db; //!< After detection, by stream: the mean in dB over tones.
 
-    // From packet_codec.
+    //! Empty, or the detector that stood in where the chosen one would have taken too
+    //! long.
+    std::string fallback_detector;
+
+    // From payload_decoder.
+    int iterations = 1; //!< Passes of detector and decoder.
     std::optional<bool> crc_ok;
     std::vector<uint8_t> payload; //!< Also when the CRC failed.
 };

@@ -15,6 +15,21 @@ namespace gr::mimo::dsp {
 class packet_codec
 {
 public:
+    enum feedback_kind { extrinsic, posterior, reencoded };
+
+    struct decode_settings {
+        int iterations = 0; //!< As in decode_options.
+        feedback_kind feedback = extrinsic;
+        //! If set, gets that feedback, laid out like the LLRs, unless the verdict is
+        //! sure.
+        float* prior = nullptr;
+    };
+
+    struct verdict {
+        std::optional<bool> crc_ok; //!< Nothing if the format has no CRC.
+        bool is_sure;               //!< By the CRC or, without one, by the code's parity.
+    };
+
     explicit packet_codec(const frame_format& format);
     ~packet_codec();
 
@@ -33,13 +48,12 @@ public:
                 const uint8_t* bytes,
                 tone_grid& symbols);
 
-    /*! Takes LLRs as [symbol][stream][bit][padded(data tones)], positive meaning 1.
-     *  Returns whether the CRC holds, or nothing if the format has none.
-     */
-    std::optional<bool> decode(const frame_header& header,
-                               int user,
-                               const float* llrs,
-                               std::vector<uint8_t>& bytes);
+    //! Takes LLRs as [symbol][stream][bit][padded(data tones)], positive meaning 1.
+    verdict decode(const frame_header& header,
+                   int user,
+                   const float* llrs,
+                   std::vector<uint8_t>& bytes,
+                   const decode_settings& settings);
 
 private:
     struct impl;

@@ -12,7 +12,8 @@ namespace gr::mimo::dsp {
 class payload_detector
 {
 public:
-    //! Throws std::invalid_argument if the detector needs more receive antennas.
+    //! Throws std::invalid_argument if the detector needs more receive antennas, or would
+    //! take too long even for QPSK.
     payload_detector(const frame_format& format,
                      int rx_antennas,
                      const std::string& name = "mmse");
@@ -22,6 +23,16 @@ public:
     //! and the reports. Writes each user's `llrs` and `symbols`, and its part of each
     //! report.
     void process(received_frame& frame);
+
+    //! After process(): takes out a user who sent `symbols`, as packet_codec makes them.
+    void cancel(received_frame& frame, received_user& user, const tone_grid& symbols);
+    //! After process(): detects the users who are left, with their `prior`.
+    void detect_again(received_frame& frame);
+
+    bool takes_priors() const;
+    //! Throws std::invalid_argument, naming a detector that fits, if a frame in which all
+    //! users send this modulation would fall back to it.
+    void require_affordable(const std::string& modulation) const;
 
 private:
     struct impl;

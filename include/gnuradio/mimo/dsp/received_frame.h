@@ -29,6 +29,11 @@ struct received_user {
     simd_vector<float> llrs;
     //! From payload_detector: equalised data tones, in rows `symbol * streams + stream`.
     tone_grid symbols;
+
+    //! For payload_detector::detect_again(): empty, or LLRs laid out like `llrs`.
+    simd_vector<float> prior;
+    //! From payload_detector: this user's signal has been taken out of the tones.
+    bool is_cancelled = false;
 };
 
 /*! A frame on its way through the receiver. Each stage reads what the one before it

@@ -4,8 +4,7 @@
 #include <gnuradio/mimo/dsp/channel_estimator.h>
 #include <gnuradio/mimo/dsp/frame_sync.h>
 #include <gnuradio/mimo/dsp/ofdm_demodulator.h>
-#include <gnuradio/mimo/dsp/packet_codec.h>
-#include <gnuradio/mimo/dsp/payload_detector.h>
+#include <gnuradio/mimo/dsp/payload_decoder.h>
 
 namespace gr::mimo::dsp {
 
@@ -13,13 +12,11 @@ struct receiver_options {
     std::string estimator = "smoothed";
     std::string detector = "mmse";
     fixed_payload payload;
+    iteration_options iteration;
 };
 
-//! The receiver's last stage: decodes a user's `llrs`, if any, and completes its report.
-void decode_payload(packet_codec& codec, received_user& user);
-
-//! Samples in, packets and reports out: frame_sync, ofdm_demodulator, channel_estimator,
-//! payload_detector and decode_payload() in a row.
+//! Samples in, packets and reports out: frame_sync, ofdm_demodulator, channel_estimator
+//! and payload_decoder in a row.
 class receiver
 {
 public:
@@ -44,8 +41,7 @@ private:
     frame_sync d_sync;
     ofdm_demodulator d_demodulator;
     channel_estimator d_estimator;
-    payload_detector d_detector;
-    packet_codec d_codec;
+    payload_decoder d_decoder;
 };
 
 } // namespace gr::mimo::dsp
