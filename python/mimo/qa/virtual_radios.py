@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flowgraphs of gr-uhd's own blocks on the virtual USRP."""
+import contextlib
 import json
+import threading
 import time
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, uhd
 
+PATIENCE_S = 60
 RATE = 1e6
 STEP = 1 / 32767
 
@@ -52,7 +55,7 @@ def read_log(path, event):
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + PATIENCE_S
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
@@ -65,9 +68,28 @@ class Graph(gr.top_block):
         super().__init__()
         self.rate = rate
 
+    @contextlib.contextmanager
+    def running(self):
+        self.start()
+        try:
+            yield
+        finally:
+            self.stop()
+            self.wait()
+
+    def finish(self):
+        """Runs to the end, but not for ever."""
+        watchdog = threading.Timer(PATIENCE_S, self.stop)
+        watchdog.start()
+        self.run()
+        watchdog.cancel()
+        watchdog.join()
+
     def play(self, sink, samples, tags=()):
         for port, row in enumerate(samples):
             self.connect(blocks.vector_source_c(row, tags=list(tags)), (sink, port))
+
+    def watch(self, sink):
         self.messages = blocks.message_debug()
         self.msg_connect(sink, "async_msgs", self.messages, "store")
 
