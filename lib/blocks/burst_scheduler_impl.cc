@@ -77,7 +77,8 @@ public:
         // A radio holds only milliseconds of samples. Unless the lead waits in this
         // buffer, each burst is timed too late to follow the one before it.
         d_buffer_samples = std::clamp(2 * rules.lead_s * samp_rate, 0x1p14, 0x1p22);
-        set_min_output_buffer(std::lround(d_buffer_samples));
+        for (int port = 0; port < antennas; ++port)
+            set_min_output_buffer(port, std::lround(d_buffer_samples));
         message_port_register_in(keys().async_msgs);
         set_msg_handler(keys().async_msgs,
                         [this](const pmt_t& message) { count_events(message); });

@@ -82,7 +82,7 @@ def test_advice_follows_the_level(levels, powers_db, word):
 
 
 def test_too_much_gain_is_named(gr_mimo):
-    result = gr_mimo("link --format siso --args type=virtual --tx-gain 60 --rx-gain 60")
+    result = gr_mimo("link --format siso --args type=virtual --rx-gain 20")
     assert "lower the receive gain" in result.stderr
 
 
