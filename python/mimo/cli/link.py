@@ -115,8 +115,7 @@ def _radio_session(format: core.FrameFormat, devices: radio.Devices, args: str,
 @click.option("--offset", type=float, default=0.0, metavar="TONES",
               help="Frequency offset, in subcarrier spacings.")
 @click.option("--clock-ppm", type=float, default=0.0, metavar="PPM", help="Sample clock offset.")
-@options.estimator
-@options.detector
+@options.receiver_choices
 @click.option("--seed", type=click.IntRange(0, (1 << 32) - 1), default=1, metavar="N",
               help="Of the packets, the fading and the noise.")
 @options.samp_rate
@@ -126,7 +125,7 @@ def _radio_session(format: core.FrameFormat, devices: radio.Devices, args: str,
 def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: bool,
          modulation: str, code: str, packet_size: int, gap: int, backoff: float,
          rx_antennas: Optional[int], fading: str, taps: int, offset: float, clock_ppm: float,
-         estimator: str, detector: str, seed: int, samp_rate: Optional[float],
+         choices: dict[str, Any], seed: int, samp_rate: Optional[float],
          tx_args: tuple[str, ...], **radio_options: Any) -> int:
     """Send random packets over a simulated channel or a radio, both ends in one flowgraph."""
     settings = radio.Settings(**radio_options)
@@ -134,7 +133,7 @@ def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: 
     rx_antennas = rx_antennas or len(settings.rx_channels or ()) or format.total_antennas
     symbols = payload_symbols(format, packet_size, modulation, code)
     payload = {} if format.has_header else dict(modulation=modulation, code=code, symbols=symbols)
-    receiver = core.receiver(format, rx_antennas, estimator, detector, **payload)
+    receiver = core.receiver(format, rx_antennas, **choices, **payload)
     users = range(format.users)
     transmitters = [core.transmitter(format, modulation, code, user, backoff, gap=gap)
                     for user in users]

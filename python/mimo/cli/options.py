@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Options that several commands share."""
 
+import functools
 import os
-from typing import Iterable
+from typing import Any, Callable, Iterable
 
 import click
 
@@ -38,10 +39,30 @@ packet_size = click.option("--packet-size", type=click.IntRange(1, MAX_PACKET_BY
                            metavar="BYTES", help="Payload of each packet.")
 gap = click.option("--gap", type=click.IntRange(0, 1 << 24), default=0, metavar="SAMPLES",
                    help="Silence after each frame.")
-estimator = click.option("--estimator", type=lower_case, metavar="E", default="smoothed",
-                         help=f"{', '.join(core.estimator_names())}.")
-detector = click.option("--detector", type=lower_case, metavar="D", default="mmse",
-                        help=f"{', '.join(core.detector_names())}.")
+_RECEIVER_CHOICES = [
+    click.option("--estimator", type=lower_case, metavar="E", default="smoothed",
+                 help=f"{', '.join(core.estimator_names())}."),
+    click.option("--detector", type=lower_case, metavar="D", default="mmse",
+                 help=f"{', '.join(core.detector_names())}; with settings as in k-best:k=32."),
+    click.option("--iterations", type=int, metavar="N", default=1,
+                 help="The most passes of detector and decoder."),
+    click.option("--feedback", type=lower_case, metavar="NAME", default="extrinsic",
+                 help=f"What the decoder gives the detector: {', '.join(core.feedback_names())}."),
+    click.option("--decoder-iterations", type=int, metavar="N", default=0,
+                 help="Of an LDPC or turbo decoder in each pass; 0 leaves it to the code.")]
+
+
+def receiver_choices(command: Callable[..., int]) -> Callable[..., int]:
+    """Adds the Receiver's options, which the command gets together as `choices`."""
+    @functools.wraps(command)
+    def gather(**given: Any) -> int:
+        choices = {name: given.pop(name) for name in (
+            "estimator", "detector", "iterations", "feedback", "decoder_iterations")}
+        return command(choices=choices, **given)
+
+    return functools.reduce(lambda inner, option: option(inner), _RECEIVER_CHOICES[::-1], gather)
+
+
 sample_type = click.option(
     "--sample-type", type=click.Choice(RAW_TYPES, case_sensitive=False),
     help="Of a recording whose name or metadata does not say; otherwise cf32.")

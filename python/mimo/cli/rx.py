@@ -132,8 +132,7 @@ def _from_radio(graph: gr.top_block, listener: Listener, delivery: Delivery, sec
 @click.option("--user", type=click.IntRange(0), metavar="U",
               help="Keep only this user of an uplink.")
 @options.as_json
-@options.estimator
-@options.detector
+@options.receiver_choices
 @click.option("--modulation", type=options.lower_case, metavar="M",
               help="For a format without a header.")
 @click.option("--code", type=options.lower_case, metavar="C",
@@ -150,7 +149,7 @@ def _from_radio(graph: gr.top_block, listener: Listener, delivery: Delivery, sec
 @click.option("--packets", type=click.IntRange(1), metavar="N",
               help="Radio: stop after so many good packets.")
 def rx(format: core.FrameFormat, sources: tuple[str, ...], out: Optional[str],
-       user: Optional[int], as_json: bool, estimator: str, detector: str,
+       user: Optional[int], as_json: bool, choices: dict[str, Any],
        modulation: Optional[str], code: Optional[str], symbols: Optional[int],
        sample_type: Optional[str], samp_rate: Optional[float], rx_antennas: Optional[int],
        record: Optional[str], seconds: Optional[float], packets: Optional[int],
@@ -165,8 +164,7 @@ def rx(format: core.FrameFormat, sources: tuple[str, ...], out: Optional[str],
                          f"{counted(format.users, 'user')}: use 0 to {format.users - 1}")
     if as_json and out in STANDARD_OUTPUT:
         raise ValueError("--json and --out both write to standard output: give --out a file")
-    choices = dict(estimator=estimator, detector=detector,
-                   **_fixed_payload(format, modulation=modulation, code=code, symbols=symbols))
+    choices.update(_fixed_payload(format, modulation=modulation, code=code, symbols=symbols))
     outputs = None
     if out is not None:
         options.refuse_to_overwrite(

@@ -19,24 +19,26 @@ INTERVAL_S = 0.5
 SENDING = ("bursts", "bytes", "late", "underflows", "sequence_errors", "dropped", "clipped")
 MOST_CLIPPED = 1e-3  # The share of samples that costs dense constellations little.
 LOWEST_POWER_DB = -50  # A 12-bit converter's own noise is about 20 dB below.
+QUIET_START_S = 5  # For so long, nothing need have been sent yet.
 
 
 class Counting(Protocol):
     def counters(self) -> dict[str, Any]: ...
 
 
-def advice(totals: Counter[str], levels: Sequence[dict[str, float]],
-           powers_db: Sequence[float]) -> list[str]:
+def advice(totals: Counter[str], levels: Sequence[dict[str, float]], powers_db: Sequence[float],
+           elapsed_s: float) -> list[str]:
     """`levels` is by antenna, and `powers_db` has the power of each user's latest frame."""
     clipping = [str(antenna) for antenna, level in enumerate(levels)
                 if level["clipped"] > MOST_CLIPPED]
     loudest_db = max((level["power_db"] for level in levels), default=math.nan)
     deaf = [str(antenna) for antenna, level in enumerate(levels)
             if level["power_db"] < loudest_db - 25]
+    silence_db = loudest_db if elapsed_s > QUIET_START_S else math.nan
     cures = [
         (clipping, f"the input clips on antenna {', '.join(clipping)}: lower the receive gain, "
          "or add attenuation"),
-        (not clipping and max(powers_db, default=loudest_db) < LOWEST_POWER_DB,
+        (not clipping and max(powers_db, default=silence_db) < LOWEST_POWER_DB,
          "the level is low: raise the receive gain or the transmit gain"),
         (deaf, f"antenna {', '.join(deaf)} is far below the others: check its cable and port"),
         (totals["clipped"] > 10 * totals["bursts"], "the output clips: raise --backoff"),
@@ -61,7 +63,8 @@ class Status:
         self._next_seq: dict[int, int] = {}
         self._latest: dict[int, Report] = {}
         self._advised: set[str] = set()
-        self._before, self._before_s = self._heard.copy(), time.monotonic()
+        self._before = self._heard.copy()
+        self._before_s = self._start_s = time.monotonic()
 
     def start(self) -> None:
         if self._live:
@@ -131,7 +134,8 @@ class Status:
         totals = self.totals()
         levels = self._receiver.take_levels() if self._receiver else []
         cures = advice(totals - self._before if self._live else totals, levels,
-                       [report["power_db"] for report in self._latest.values()])
+                       [report["power_db"] for report in self._latest.values()],
+                       now_s - self._start_s)
         if self._show:
             lines = self._lines(totals, levels, now_s - self._before_s)
             if self._live:

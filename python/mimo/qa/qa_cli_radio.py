@@ -40,6 +40,30 @@ def test_a_lone_packet_arrives_at_the_snr_asked_for(gr_mimo):
     assert outcome["snr_db"] == pytest.approx(20, abs=1.5)
 
 
+def test_a_hundred_overflows_and_late_bursts_cost_only_the_frames_that_they_hit(gr_mimo):
+    outcome = link(gr_mimo, "--format 2x2 --packets 2000",
+                   ",overflow_every=100000,overflow_length=3000,overflows=100,late_every=17,"
+                   "lates=100,log=events")
+    bursts, gaps = (np.array([[line["start"], line["start"] + line["length"]]
+                              for line in events(kind)]) for kind in ("burst", "overflow"))
+    overlap = (np.minimum(bursts[:, 1:], gaps[:, 1]) - np.maximum(bursts[:, :1], gaps[:, 0])).max(1)
+    assert (len(bursts), len(gaps), len(events("late"))) == (1900, 100, 100)
+    assert (outcome["overflows"], outcome["lost_samples"], outcome["late"]) == (100, 300_000, 100)
+    # A frame survives the loss of part of its preamble, or of its last prefix.
+    assert np.sum(overlap <= 0) <= outcome["delivered"] <= np.sum(overlap <= 160) < 1850
+    assert outcome["corrupt"] == 0 and set(outcome["failed"]) == {"truncated"}
+
+
+def test_uplink_users_on_two_radios_send_at_once_with_their_advance(gr_mimo):
+    outcome = link(gr_mimo, "--format uplink-2 --packets 200 --advance 0,3", ",log=events")
+    first, second = ({line["start"] + advance for line in events("burst")
+                      if line["serial"] == serial} for serial, advance in (("user0", 0),
+                                                                           ("user1", 3)))
+    assert outcome["delivered"] == 200
+    assert {start % 15_625 for start in first | second} == {0}
+    assert len(first & second) > 50
+
+
 def test_nothing_opens_a_real_radio_without_a_frequency(monkeypatch):
     from gnuradio import uhd
     monkeypatch.setattr(uhd, "usrp_sink", lambda *_: pytest.fail("a radio was opened"))
@@ -77,7 +101,8 @@ def test_a_slot_divides_the_second():
     ([(-3, 0.02), (-9, 0)], [], "clips on antenna 0"), ([(-70, 0), (-70, 0)], [], "level is low"),
     ([(-20, 0), (-60, 0)], [-23], "antenna 1 is far below"), ([(-70, 0)], [-20], None)])
 def test_advice_follows_the_level(levels, powers_db, word):
-    cures = status.advice(Counter(), [dict(power_db=p, clipped=c) for p, c in levels], powers_db)
+    levels = [dict(power_db=power, clipped=share) for power, share in levels]
+    cures = status.advice(Counter(), levels, powers_db, elapsed_s=60)
     assert [word in cure for cure in cures] == ([True] if word else [])
 
 
