@@ -7,6 +7,7 @@ endif()
 
 add_library(gnuradio-mimo-virtual-usrp MODULE
     arguments.cc
+    bridge.cc
     device.cc
     medium.cc
     pacing.cc
@@ -14,6 +15,7 @@ add_library(gnuradio-mimo-virtual-usrp MODULE
     property_tree.cc
     radio.cc
     rx_stream.cc
+    segment.cc
     streamers.cc
     tx_stream.cc
 )

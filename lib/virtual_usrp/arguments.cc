@@ -85,6 +85,14 @@ std::vector<argument> table(medium_settings& m, device_settings& d)
 
 } // namespace
 
+arguments arguments_in(const uhd::device_addr_t& address)
+{
+    arguments given;
+    for (const std::string& key : address.keys())
+        given[key] = address[key];
+    return given;
+}
+
 std::string name_in(const arguments& given, const char* key, const char* otherwise)
 {
     const auto found = given.find(key);

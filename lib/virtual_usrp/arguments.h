@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <uhd/types/device_addr.hpp>
+
 #include <cstdint>
 #include <limits>
 #include <map>
@@ -38,6 +40,8 @@ struct device_settings {
     int64_t overflow_length = 1000;
     arguments given;
 };
+
+arguments arguments_in(const uhd::device_addr_t& address);
 
 //! The value of `key`, which must be fit to name a device or a medium.
 std::string name_in(const arguments& given, const char* key, const char* otherwise);

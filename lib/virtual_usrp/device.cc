@@ -79,9 +79,7 @@ uhd::device::sptr make(const uhd::device_addr_t& address)
     static registry<medium> mediums;
     static registry<device> devices;
 
-    arguments given;
-    for (const std::string& key : address.keys())
-        given[key] = address[key];
+    const arguments given = arguments_in(address);
     try {
         const std::string name = name_in(given, "medium", "");
         const std::string serial = name_in(given, "serial", "virtual");

@@ -31,12 +31,6 @@ antenna_group group_of(const Stream& stream, const std::list<Stream>& all)
     return group;
 }
 
-template <class Stream>
-bool comes_before(const Stream& a, const Stream& b)
-{
-    return std::tie(a.owner->serial, a.channels) < std::tie(b.owner->serial, b.channels);
-}
-
 } // namespace
 
 medium::lock medium::enter()
@@ -78,16 +72,15 @@ bool medium::wait_on(std::condition_variable& signal,
 void medium::advance()
 {
     const tick before = d_now, limit = d_pacing.limit(d_all, d_now);
+    if (d_bridge && d_bridge->import(d_all, d_now))
+        refresh();
     while (step_towards(limit))
         ;
     count_pps();
 
-    // A closed stream keeps its place in the matrix while any burst is under way.
-    auto& senders = d_all.senders;
-    if (std::all_of(senders.begin(), senders.end(), [](const tx_stream& sender) {
-            return sender.packets().empty() && !sender.in_burst();
-        }))
-        senders.remove_if([](const tx_stream& sender) { return sender.closed; });
+    d_all.senders.remove_if([](const tx_stream& sender) {
+        return sender.closed && sender.packets().empty();
+    });
     if (d_now != before)
         d_progress.notify_all();
 }
@@ -97,6 +90,8 @@ bool medium::step_towards(tick limit)
     while (!d_changes.empty() && d_changes.begin()->first <= d_now) {
         refresh();
         d_changes.extract(d_changes.begin()).mapped()();
+        if (d_bridge)
+            d_bridge->describe_senders();
     }
     tick until = d_changes.empty() ? limit : std::min(limit, d_changes.begin()->first);
     for (rx_stream& listener : d_all.listeners) {
@@ -147,9 +142,7 @@ void medium::transmit(tx_stream& sender, const antenna_group& from, tick until)
         }
         if (end > until)
             return;
-        if (packet.last)
-            for (rx_stream& listener : d_all.listeners)
-                listener.end_burst(from);
+
         sender.pop();
     }
 }
@@ -165,6 +158,11 @@ void medium::configure(const std::shared_ptr<radio>& member, const arguments& gi
     medium_settings settings = d_shared.settings;
     device_settings device = member->settings;
     merge_arguments(given, settings, device);
+    std::unique_ptr<bridge> others;
+    if (!d_bridge && settings.paced && given.count("medium") > 0)
+        others = std::make_unique<bridge>(given.at("medium"), d_shared);
+    if (d_bridge || others)
+        (others ? others : d_bridge)->agree_on(settings);
     if (settings.given.count("log") > 0 && !d_shared.log.is_open()) {
         d_shared.log.open(settings.log);
         if (!d_shared.log.is_open())
@@ -177,6 +175,38 @@ void medium::configure(const std::shared_ptr<radio>& member, const arguments& gi
     auto& radios = d_all.radios;
     if (std::find(radios.begin(), radios.end(), member) == radios.end())
         radios.push_back(member);
+    if (others)
+        join(std::move(others));
+    else if (d_bridge)
+        d_bridge->describe_senders();
+}
+
+void medium::join(std::unique_ptr<bridge> others)
+{
+    advance();
+    d_bridge = std::move(others);
+    set_common_time(0.0);
+    for (tx_stream& sender : d_all.senders)
+        if (!sender.closed)
+            publish(sender);
+}
+
+void medium::set_common_time(const uhd::time_spec_t& lead)
+{
+    d_bridge->align(d_now);
+    d_shared.time_offset = d_bridge->shift() + lead.to_ticks(d_shared.rate);
+    d_last_pps = d_now - (d_now + d_bridge->shift()) % d_shared.ticks(1);
+    d_time_of_last_pps = d_shared.time_at(d_last_pps);
+}
+
+void medium::publish(tx_stream& sender)
+{
+    // A flowgraph hangs if a block throws while it starts.
+    try {
+        d_bridge->publish(sender);
+    } catch (const std::runtime_error& error) {
+        UHD_LOG_ERROR("VIRTUAL", "No other process hears this sender. " << error.what());
+    }
 }
 
 void medium::remove(const radio& member)
@@ -210,9 +240,9 @@ tx_stream& medium::open_tx(const std::shared_ptr<radio>& owner,
     for (const rx_stream& listener : d_all.listeners)
         if (listener.starter != std::thread::id())
             d_pacing.skip_to(d_now + d_shared.ticks(source_start_s));
-    tx_stream& sender =
-        d_all.senders.emplace_back(d_shared, owner, std::move(channels), d_now);
-    d_all.senders.sort(comes_before<tx_stream>);
+    tx_stream& sender = d_all.add_sender(d_shared, owner, std::move(channels), d_now);
+    if (d_bridge)
+        publish(sender);
     return sender;
 }
 
@@ -220,17 +250,23 @@ rx_stream& medium::open_rx(const std::shared_ptr<radio>& owner,
                            std::vector<size_t> channels)
 {
     note_opened(*owner, rx);
-    rx_stream& listener =
-        d_all.listeners.emplace_back(d_shared, owner, std::move(channels));
-    d_all.listeners.sort(comes_before<rx_stream>);
-    return listener;
+    return d_all.add_listener(d_shared, owner, std::move(channels));
+}
+
+void medium::finish(tx_stream& sender)
+{
+    sender.finish();
+    if (d_bridge)
+        d_bridge->note_finished(sender);
 }
 
 void medium::close(tx_stream& sender)
 {
     --sender.owner->sides[tx].streamers;
-    sender.finish();
+    finish(sender);
     sender.closed = true;
+    if (d_bridge)
+        d_bridge->withdraw(sender);
     advance();
 }
 
@@ -242,7 +278,8 @@ void medium::close(rx_stream& listener)
 
 bool medium::has_room(const tx_stream& sender) const
 {
-    return sender.queued_samples() < d_pacing.tx_capacity();
+    return sender.queued_samples() <
+           std::min(d_pacing.tx_capacity(), d_bridge ? bridge::capacity(sender) : never);
 }
 
 void medium::submit(tx_stream& sender,
@@ -290,10 +327,18 @@ void medium::change(const uhd::time_spec_t& time, std::function<void()> action)
 
 void medium::set_rate(double rate)
 {
+    if (rate == d_shared.rate)
+        return;
+    refresh();
+    if (d_bridge) {
+        const uhd::time_spec_t lead = d_shared.time_at(-d_bridge->shift());
+        d_shared.rate = rate;
+        set_common_time(lead);
+        return;
+    }
     const tick now = d_pacing.shown(d_now);
     const uhd::time_spec_t time = d_shared.time_at(now);
     const double since_pps_s = static_cast<double>(now - d_last_pps) / d_shared.rate;
-    refresh();
     d_shared.rate = rate;
     d_last_pps = now - d_shared.ticks(since_pps_s);
     set_time_now(time);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "virtual_usrp/pacing.h"
+#include "virtual_usrp/bridge.h"
 
 #include <functional>
 #include <mutex>
@@ -34,6 +34,7 @@ public:
 
     tx_stream& open_tx(const std::shared_ptr<radio>& owner, std::vector<size_t> channels);
     rx_stream& open_rx(const std::shared_ptr<radio>& owner, std::vector<size_t> channels);
+    void finish(tx_stream& sender);
     void close(tx_stream& sender);
     void close(rx_stream& listener);
 
@@ -63,6 +64,9 @@ private:
     bool step_towards(tick limit);
     void transmit(tx_stream& sender, const antenna_group& from, tick until);
     void count_pps();
+    void join(std::unique_ptr<bridge> others);
+    void publish(tx_stream& sender);
+    void set_common_time(const uhd::time_spec_t& lead);
     void refresh();
     void note_opened(radio& owner, direction side);
 
@@ -71,7 +75,8 @@ private:
     environment d_shared;
     pacing d_pacing{ d_shared };
     population d_all;
-    tick d_now = 0; //!< All before it has left the antennas.
+    std::unique_ptr<bridge> d_bridge; //!< Only if it is named and paced.
+    tick d_now = 0;                   //!< All before it has left the antennas.
     std::multimap<tick, std::function<void()>> d_changes;
 
     tick d_last_pps = 0;

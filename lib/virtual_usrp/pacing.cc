@@ -21,7 +21,32 @@ constexpr double buffer_s = 0.25;
 constexpr int64_t small_buffer = 1 << 16;
 constexpr int64_t large_buffer = 1 << 21;
 
+template <class Stream>
+bool comes_before(const Stream& a, const Stream& b)
+{
+    return std::tie(a.owner->serial, a.channels) < std::tie(b.owner->serial, b.channels);
+}
+
 } // namespace
+
+tx_stream& population::add_sender(environment& shared,
+                                  const std::shared_ptr<radio>& owner,
+                                  std::vector<size_t> channels,
+                                  tick now)
+{
+    tx_stream& sender = senders.emplace_back(shared, owner, std::move(channels), now);
+    senders.sort(comes_before<tx_stream>);
+    return sender;
+}
+
+rx_stream& population::add_listener(environment& shared,
+                                    const std::shared_ptr<radio>& owner,
+                                    std::vector<size_t> channels)
+{
+    rx_stream& listener = listeners.emplace_back(shared, owner, std::move(channels));
+    listeners.sort(comes_before<rx_stream>);
+    return listener;
+}
 
 bool population::anyone_listens() const
 {

@@ -16,6 +16,13 @@ struct population {
     std::list<tx_stream> senders;
     std::list<rx_stream> listeners;
 
+    tx_stream& add_sender(environment& shared,
+                          const std::shared_ptr<radio>& owner,
+                          std::vector<size_t> channels,
+                          tick now);
+    rx_stream& add_listener(environment& shared,
+                            const std::shared_ptr<radio>& owner,
+                            std::vector<size_t> channels);
     bool anyone_listens() const;
 };
 

@@ -45,7 +45,7 @@ std::vector<cf32> faded_taps(const environment& shared,
     options.taps = shared.settings.taps;
     options.decay_db = shared.settings.decay_db;
     options.gain_db = { 10 * std::log10(1.0 * size_of(from) / from.total) };
-    const std::string link = "fading " + std::to_string(from.channels->front()) + ' ' +
+    const std::string link = "fading " + std::to_string(from.first) + ' ' +
                              to.owner->serial + ' ' +
                              std::to_string(to.channels->front());
     options.seed =
@@ -60,6 +60,7 @@ propagation::propagation(const environment& shared,
                          const antenna_group& to,
                          int64_t burst,
                          tick start)
+    : d_burst(burst), d_next_input(start)
 {
     const device_settings& sender = from.owner->settings;
     const int inputs = size_of(from), length = shared.settings.taps;
@@ -104,6 +105,7 @@ propagation::propagation(const environment& shared,
 
 void propagation::push(const cf32* const* inputs, size_t count, arriving_signal& sum)
 {
+    d_next_input += static_cast<tick>(count);
     for (path& each : d_paths) {
         each.model.push(inputs, count, d_output);
         add_output(each, sum);

@@ -36,6 +36,10 @@ public:
     void push(const cf32* const* inputs, size_t count, arriving_signal& sum);
     void flush(arriving_signal& sum);
 
+    int64_t burst() const { return d_burst; }
+    //! When the next sample that is pushed leaves.
+    tick next_input() const { return d_next_input; }
+
     //! It adds nothing more before this time.
     tick complete_until() const;
 
@@ -49,6 +53,8 @@ private:
 
     void add_output(path& source, arriving_signal& sum);
 
+    int64_t d_burst;
+    tick d_next_input;
     std::vector<path> d_paths;
     dsp::channel::antenna_samples d_output;
 };

@@ -89,14 +89,14 @@ void rx_stream::hear(const antenna_group& from,
                      const cf32* const* inputs,
                      size_t count)
 {
+    const auto last = d_bursts.find(from.channels);
+    if (last != d_bursts.end() &&
+        (last->second.burst() != burst || last->second.next_input() != start)) {
+        last->second.flush(d_arriving);
+        d_bursts.erase(last);
+    }
     d_bursts.try_emplace(from.channels, d_shared, from, self, burst, start)
         .first->second.push(inputs, count, d_arriving);
-}
-
-void rx_stream::end_burst(const antenna_group& from)
-{
-    if (auto burst = d_bursts.extract(from.channels))
-        burst.mapped().flush(d_arriving);
 }
 
 void rx_stream::refresh()
@@ -113,8 +113,16 @@ void rx_stream::digitise(tick now)
     if (now >= d_stop)
         refresh();
     tick until = std::min(now, d_stop);
-    for (const auto& [from, burst] : d_bursts)
-        until = std::min(until, burst.complete_until());
+    for (auto entry = d_bursts.begin(); entry != d_bursts.end();) {
+        propagation& burst = entry->second;
+        if (burst.next_input() < now) {
+            burst.flush(d_arriving);
+            entry = d_bursts.erase(entry);
+        } else {
+            until = std::min(until, burst.complete_until());
+            ++entry;
+        }
+    }
 
     const device_settings& settings = owner->settings;
     while (d_arriving.start < until) {

@@ -47,7 +47,7 @@ public:
               tick start,
               const cf32* const* inputs,
               size_t count);
-    void end_burst(const antenna_group& from);
+
     //! Lets bursts that are under way go on with new settings.
     void refresh();
 

@@ -155,7 +155,7 @@ public:
             if (metadata.start_of_burst)
                 d_cached_start = metadata;
             else if (metadata.end_of_burst)
-                d_stream->finish();
+                d_air.finish(*d_stream);
             d_air.advance();
             return 0;
         }

@@ -89,35 +89,38 @@ void tx_stream::enqueue(std::vector<sc16> samples, int count)
     if (d_has_hole)
         silence(to_fault, to_fault + hole_length);
 
-    d_packets.push_back({ d_burst_start + d_burst_length, count, std::move(samples),
-                          d_bursts, d_burst_start });
-    d_queued += count;
+    adopt({ d_burst_start + d_burst_length, count, std::move(samples), d_bursts,
+            d_burst_start });
+
     if (starves) {
         underflow(fault_time);
         d_state = state::starved;
     }
 }
 
-void tx_stream::mark_last(bool acknowledge)
+void tx_stream::adopt(tx_packet packet)
 {
-    if (d_packets.empty())
-        d_packets.push_back({ d_end, 0, {}, d_bursts, d_burst_start });
-    d_packets.back().last = true;
-    d_packets.back().acknowledge = acknowledge;
+    if (tap)
+        tap(packet);
+    d_queued += packet.count;
+    d_packets.push_back(std::move(packet));
 }
 
 void tx_stream::end_burst()
 {
-    if (d_state == state::sending)
-        mark_last(true);
-    else if (d_state == state::late)
+    if (d_state == state::sending) {
+        if (d_packets.empty())
+            d_packets.push_back({ d_end, 0, {}, d_bursts, d_burst_start });
+        d_packets.back().acknowledge = true;
+    } else if (d_state == state::late) {
         d_shared.record("late", *owner, d_burst_start, d_burst_length);
+    }
     d_state = state::idle;
 }
 
 void tx_stream::underflow(tick when)
 {
-    mark_last(false);
+
     ++owner->counts.underflows;
     d_shared.record("underflow", *owner, d_burst_start, when - d_burst_start);
     post(message::EVENT_CODE_UNDERFLOW, when);
@@ -136,6 +139,12 @@ void tx_stream::finish()
 {
     end_burst();
     d_finished = true;
+}
+
+void tx_stream::discard()
+{
+    d_packets.clear();
+    d_queued = 0;
 }
 
 void tx_stream::pop()

@@ -3,6 +3,7 @@
 
 #include "virtual_usrp/radio.h"
 
+#include <functional>
 #include <memory>
 
 namespace gr::mimo::virtual_usrp {
@@ -14,8 +15,7 @@ struct tx_packet {
     std::vector<sc16> samples; //!< [channel, sample]
     int64_t burst = 0;         //!< The burst's number in its stream.
     tick burst_start = 0;
-    bool last = false;
-    bool acknowledge = false;
+    bool acknowledge = false; //!< It completes the burst.
 };
 
 //! A transmit streamer's side of the radio: it turns sends into packets with a time each.
@@ -34,6 +34,11 @@ public:
                 const uhd::tx_metadata_t& metadata,
                 tick now,
                 tick soonest);
+
+    //! Queues a packet that has its time already.
+    void adopt(tx_packet packet);
+
+    void discard();
 
     //! Says that the first packet has left.
     void pop();
@@ -55,6 +60,7 @@ public:
     const std::vector<size_t> channels;
     double quiet_s = 0; //!< Wall time for which it has had nothing.
     bool closed = false;
+    std::function<void(const tx_packet&)> tap; //!< Sees each packet that is queued.
 
 private:
     enum class state : uint8_t { idle, sending, late, starved };
@@ -62,7 +68,7 @@ private:
     void begin_burst(const uhd::tx_metadata_t& metadata, tick now, tick soonest);
     void end_burst();
     void enqueue(std::vector<sc16> samples, int count);
-    void mark_last(bool acknowledge);
+
     void underflow(tick when);
     void post(uhd::async_metadata_t::event_code_t code, tick when);
 
