@@ -5,7 +5,9 @@
 #include <gnuradio/mimo/dsp/space_time_code.h>
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
+#include <variant>
 
 using namespace gr::mimo::dsp;
 
@@ -36,6 +38,17 @@ void from_planes(const float* planes, int count, int plane_count, float* out)
     for (int k = 0; k < count; ++k)
         for (int plane = 0; plane < plane_count; ++plane)
             *out++ = planes[plane * padded(count) + k];
+}
+
+void to_planes(const float* values,
+               int count,
+               int plane_count,
+               std::vector<float>& planes)
+{
+    planes.assign(plane_count * padded(count), 0);
+    for (int k = 0; k < count; ++k)
+        for (int plane = 0; plane < plane_count; ++plane)
+            planes[plane * padded(count) + k] = *values++;
 }
 
 template <class Work>
@@ -74,24 +87,62 @@ dense_array<float> demap(const constellation& points,
     return llrs;
 }
 
+bool all_finite(const float* values, py::ssize_t count)
+{
+    return std::all_of(values, values + count, [](float x) { return std::isfinite(x); });
+}
+
+void require_finite(const char* name, const float* values, py::ssize_t count)
+{
+    if (!all_finite(values, count))
+        refuse("{} holds NaN or infinity: use finite float32 values", name);
+}
+
+void require_finite(const char* name, const dense_array<cf32>& values)
+{
+    require_finite(name, reinterpret_cast<const float*>(values.data()),
+                   2 * values.size());
+}
+
 class array_detector
 {
 public:
+    using modulations = std::variant<std::string, std::vector<std::string>>;
+    using optional_prior = std::optional<dense_array<float>>;
+
     struct result {
         dense_array<float> llrs;
         dense_array<cf32> symbols;
         dense_array<float> sinr;
     };
 
-    array_detector(std::string name, const std::string& modulation)
-        : d_name(std::move(name)), d_points(constellation::named(modulation))
+    array_detector(std::string name,
+                   const modulations& modulation,
+                   std::optional<int> streams)
+        : d_name(std::move(name)), d_streams(streams)
     {
-        make_detector(d_name);
+        if (const auto* names = std::get_if<std::vector<std::string>>(&modulation)) {
+            d_streams = static_cast<int>(names->size());
+            if (streams && streams != d_streams)
+                refuse("streams is {} but modulation lists {}: use one for each stream",
+                       *streams, names->size());
+            for (const std::string& each : *names)
+                d_points.push_back(&constellation::named(each));
+        } else {
+            d_points.push_back(&constellation::named(std::get<std::string>(modulation)));
+        }
+        const std::unique_ptr<detector> engine = make_detector(d_name);
+        d_takes_priors = engine->takes_priors();
+        if (d_streams)
+            require_affordable(*engine, d_name, problem_of(*d_streams, *d_streams));
     }
+
+    bool takes_priors() const { return d_takes_priors; }
 
     result detect(const dense_array<cf32>& y,
                   const dense_array<cf32>& h,
-                  const dense_array<float>& noise_variance) const
+                  const dense_array<float>& noise_variance,
+                  const optional_prior& prior) const
     {
         if (y.ndim() != 2 || h.ndim() != 3 || h.shape(0) != y.shape(0) ||
             h.shape(1) != y.shape(1))
@@ -100,45 +151,75 @@ public:
         const py::ssize_t total = y.shape(0);
         const int rx = static_cast<int>(y.shape(1));
         const int streams = static_cast<int>(h.shape(2));
-        const int bits = d_points.bits();
+        if (d_streams && streams != *d_streams)
+            refuse("H has {} streams but the detector was made for {}: use [n, rx, {}]",
+                   streams, *d_streams, *d_streams);
+        detection_problem problem = problem_of(rx, streams);
         const std::unique_ptr<detector> engine = make_detector(d_name);
-        engine->check(rx, streams);
+        require_affordable(*engine, d_name, problem);
         const std::vector<float> noise = per_antenna(noise_variance, rx);
+        require_finite("y", y);
+        require_finite("H", h);
 
+        int bits = 0;
+        for (const constellation* points : problem.streams)
+            bits = std::max(bits, points->bits());
         result out{ dense_array<float>(std::vector<py::ssize_t>{ total, streams, bits }),
                     dense_array<cf32>(std::vector<py::ssize_t>{ total, streams }),
                     dense_array<float>(std::vector<py::ssize_t>{ total, streams }) };
+        if (prior) {
+            if (!prior->attr("shape").equal(out.llrs.attr("shape")))
+                refuse("prior has shape {}: use {}", prior->attr("shape"),
+                       out.llrs.attr("shape"));
+            require_finite("prior", prior->data(), prior->size());
+        }
+
         float* llrs = out.llrs.mutable_data();
         cf32* symbols = out.symbols.mutable_data();
         float* sinr = out.sinr.mutable_data();
-        detection_problem problem{
-            0, rx, std::vector<const constellation*>(streams, &d_points)
-        };
+        const int plane_count = streams * bits;
         tone_grid channel, received, estimates;
-        std::vector<float> planes(streams * bits * batch_tones);
+        std::vector<float> planes, prior_planes;
         std::vector<stream_buffers> buffers(streams);
         in_batches(total, [&](py::ssize_t first, int count) {
             to_grid(h.data() + first * rx * streams, count, rx * streams, channel);
             to_grid(y.data() + first * rx, count, rx, received);
             estimates.reshape(streams, count);
+            planes.assign(plane_count * padded(count), 0);
+            if (prior)
+                to_planes(prior->data() + first * plane_count, count, plane_count,
+                          prior_planes);
             problem.tones = count;
             for (int s = 0; s < streams; ++s) {
-                buffers[s].llrs = &planes[s * bits * padded(count)];
+                const int place = s * bits * padded(count);
+                buffers[s].prior = prior ? &prior_planes[place] : nullptr;
+                buffers[s].llrs = &planes[place];
                 buffers[s].symbols = estimates.from(s);
             }
             engine->set_channel(problem, channel.from(0), noise.data());
             engine->detect(received.from(0), buffers.data());
-            from_planes(planes.data(), count, streams * bits,
-                        llrs + first * streams * bits);
+            from_planes(planes.data(), count, plane_count, llrs + first * plane_count);
             from_grid(estimates, symbols + first * streams);
             for (int s = 0; s < streams; ++s)
                 for (int k = 0; k < count; ++k)
                     sinr[(first + k) * streams + s] = engine->sinr(s)[k];
         });
+        if (!all_finite(llrs, out.llrs.size()))
+            refuse("y and H are too large for float32 at this noise_variance: scale them "
+                   "towards 1");
         return out;
     }
 
 private:
+    detection_problem problem_of(int rx, int streams) const
+    {
+        if (streams < 1 || streams > max_streams)
+            refuse("the number of streams is {}: use 1 to {}", streams, max_streams);
+        detection_problem problem{ batch_tones, rx, d_points };
+        problem.streams.resize(streams, d_points.front());
+        return problem;
+    }
+
     static std::vector<float> per_antenna(const dense_array<float>& given, int rx)
     {
         if (given.ndim() > 1 || (given.size() != 1 && given.size() != rx))
@@ -148,11 +229,14 @@ private:
         for (int i = 0; i < rx; ++i)
             if (!((noise[i] = given.data()[i % given.size()]) >= 0))
                 refuse("noise_variance is {}: use 0 or more", noise[i]);
+        require_finite("noise_variance", noise.data(), rx);
         return noise;
     }
 
     std::string d_name;
-    const constellation& d_points;
+    std::optional<int> d_streams;
+    std::vector<const constellation*> d_points; // One for all streams, or one for each.
+    bool d_takes_priors;
 };
 
 dense_array<cf32> encode(const space_time_code& code, const dense_array<cf32>& symbols)
@@ -230,22 +314,34 @@ void bind_detection(py::module& module)
         module, "Detector",
         "A soft detector for y = H s + n.\n\n"
         "y is [n, rx] and H is [n, rx, streams]. noise_variance is one number, or one\n"
-        "for each receive antenna.")
-        .def(py::init<std::string, const std::string&>(), "name"_a, "modulation"_a)
+        "for each receive antenna. modulation is one name, or a list with one for each\n"
+        "stream. A search that is too large is refused as soon as the number of streams\n"
+        "is known.")
+        .def(py::init<std::string, const array_detector::modulations&,
+                      std::optional<int>>(),
+             "name"_a, "modulation"_a, "streams"_a = py::none())
+        .def_property_readonly("takes_priors", &array_detector::takes_priors,
+                               "If not, a prior is ignored.")
         .def(
             "llrs",
             [](const array_detector& self, const complex_array& y, const complex_array& h,
-               const dense_array<float>& noise) { return self.detect(y, h, noise).llrs; },
-            "y"_a, "H"_a, "noise_variance"_a,
-            "float32 [n, streams, bits]. Positive means 1.")
+               const dense_array<float>& noise,
+               const array_detector::optional_prior& prior) {
+                return self.detect(y, h, noise, prior).llrs;
+            },
+            "y"_a, "H"_a, "noise_variance"_a, "prior"_a = py::none(),
+            "Extrinsic LLRs, float32 [n, streams, bits]. Positive means 1. A stream "
+            "with\n"
+            "fewer bits than the widest is padded with zeros. prior has the same shape.")
         .def(
             "equalize",
             [](const array_detector& self, const complex_array& y, const complex_array& h,
-               const dense_array<float>& noise) {
-                const array_detector::result found = self.detect(y, h, noise);
+               const dense_array<float>& noise,
+               const array_detector::optional_prior& prior) {
+                const array_detector::result found = self.detect(y, h, noise, prior);
                 return py::make_tuple(found.symbols, found.sinr);
             },
-            "y"_a, "H"_a, "noise_variance"_a,
+            "y"_a, "H"_a, "noise_variance"_a, "prior"_a = py::none(),
             "The symbols with unit gain, and their SINRs, each [n, streams].");
 
     py::class_<space_time_code>(
