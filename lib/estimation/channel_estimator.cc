@@ -1,21 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mimo/dsp/channel_estimator.h>
 
+#include "base/method_settings.h"
 #include "base/names.h"
 #include "base/row_ops.h"
 #include "estimation/channel_smoother.h"
+#include "estimation/interference_estimator.h"
 #include "estimation/pilot_tracker.h"
 #include "estimation/rotation_rows.h"
 #include "estimation/training_reader.h"
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 namespace gr::mimo::dsp {
 namespace {
 
 // Noise is taken as at least this much of the signal, which is what rounding leaves.
 constexpr float lowest_relative_noise = 1e-8F;
+
+// Whitening suppresses no direction by more than 40 dB.
+constexpr float least_whitened_noise = 1e-4F;
 
 float decibels(double ratio)
 {
@@ -31,15 +37,18 @@ const std::vector<std::string>& estimator_names()
 }
 
 struct channel_estimator::impl {
-    impl(const frame_format& format, const std::string& name)
+    impl(const frame_format& format, method_settings settings)
         : format(format),
-          smoothed(index_of(estimator_names(), name, "estimator") == 0),
+          smoothed(index_of(estimator_names(), settings.name(), "estimator") == 0),
+          may_whiten(settings.choice("whiten", { "auto", "off" }) == 0),
           training(format),
           smoother(format),
           tracker(format),
           delays(cyclic_delay_rows(format)),
-          rotations(format)
+          rotations(format),
+          interference(format)
     {
+        settings.finish();
     }
 
     grid_view
@@ -56,12 +65,18 @@ struct channel_estimator::impl {
         const bool repeated = format.spec().training_repeats > 1;
         frame.channel.reset(frame.rx_antennas * format.total_antennas(), tones);
         frame.noise_variance.resize(frame.rx_antennas);
+        const size_t user_rows = training.noise_samples() * frame.rx_antennas;
+        noise_samples.reshape(frame.users.size() * user_rows, tones);
+        for (size_t i = 0; i < frame.users.size(); ++i)
+            training.noise(frame.tones, frame.rx_antennas, frame.users[i].report.user,
+                           noise_samples.from(i * user_rows));
         for (int antenna = 0; antenna < frame.rx_antennas; ++antenna) {
             float noise = 0, power = 0;
+            for (size_t row = antenna; row < noise_samples.rows();
+                 row += frame.rx_antennas)
+                noise += row::energy(noise_samples.from(row), tones) /
+                         (tones * training.noise_samples());
             for (const received_user& user : frame.users) {
-                if (repeated)
-                    noise += training.noise_variance(frame.tones, frame.rx_antennas,
-                                                     user.report.user, antenna);
                 for (int tx = 0; tx < format.antennas(); ++tx) {
                     const grid_view estimate = link(frame, user.report, antenna, tx);
                     training.link(frame.tones, frame.rx_antennas, user.report.user,
@@ -106,11 +121,58 @@ struct channel_estimator::impl {
             std::max(1e-3, total_snr / frame.rx_antennas * tones / format.fft_size()));
     }
 
-    void estimate_and_track(received_frame& frame)
+    // Whitens the payload if its noise is coloured, and returns whether it did.
+    bool whiten_payload(received_frame& frame)
+    {
+        const int antennas = frame.rx_antennas;
+        const int tones = format.used_count();
+        if (!may_whiten || noise_samples.rows() == 0 || frame.payload_symbols == 0)
+            return false;
+        for (size_t row = 0; row < noise_samples.rows(); ++row)
+            row::scale(noise_samples.from(row),
+                       1 / std::sqrt(frame.noise_variance[row % antennas]), tones,
+                       noise_samples.from(row));
+        if (!interference.estimate(noise_samples, antennas))
+            return false;
+
+        // The result keeps the scale of the input.
+        const std::vector<float>& variance = frame.noise_variance;
+        whitened_variance =
+            std::accumulate(variance.begin(), variance.end(), 0.0F) / antennas;
+        covariance = interference.covariance();
+        for (int i = 0; i < antennas; ++i)
+            for (int j = 0; j <= i; ++j) {
+                const grid_view entry = covariance.from(noise_whitener::entry(i, j));
+                row::scale(entry,
+                           std::sqrt(variance[i] / whitened_variance) *
+                               std::sqrt(variance[j] / whitened_variance),
+                           tones, entry);
+                // A dead antenna, or one with only rounding for noise, has no covariance.
+                for (int k = 0; k < tones && i == j; ++k)
+                    entry.re()[k] +=
+                        least_whitened_noise * variance[i] / whitened_variance;
+            }
+        whitener.design(covariance, antennas);
+        for (int symbol = 0; symbol < frame.payload_symbols; ++symbol)
+            whitener.apply(frame.tones.from(
+                static_cast<size_t>(format.training_windows() + symbol) * antennas));
+        return true;
+    }
+
+    void estimate(received_frame& frame)
     {
         measure(frame);
         for (received_user& user : frame.users)
             finish(frame, user.report);
+    }
+
+    void track(received_frame& frame, bool whitened)
+    {
+        if (whitened) {
+            for (int tx = 0; tx < format.total_antennas(); ++tx)
+                whitener.apply(frame.channel.from(tx), format.total_antennas());
+            frame.noise_variance.assign(frame.rx_antennas, whitened_variance);
+        }
         tracker.set_channel(frame);
         for (received_user& user : frame.users) {
             const int index = user.report.user;
@@ -139,17 +201,23 @@ struct channel_estimator::impl {
 
     frame_format format;
     bool smoothed;
+    bool may_whiten;
     training_reader training;
     channel_smoother smoother;
     pilot_tracker tracker;
     tone_grid delays;
     rotation_rows rotations;
+    interference_estimator interference;
+    tone_grid noise_samples;
+    tone_grid covariance;
+    noise_whitener whitener;
+    float whitened_variance = 0;
     std::array<double, max_streams> training_offsets{};
     std::array<pilot_tracker::rates, max_streams> rates{};
 };
 
 channel_estimator::channel_estimator(const frame_format& format, const std::string& name)
-    : d(std::make_unique<impl>(format, name))
+    : d(std::make_unique<impl>(format, method_settings(name)))
 {
 }
 
@@ -168,7 +236,9 @@ void channel_estimator::process(received_frame& frame)
             d->training.derotate(frame.tones, frame.rx_antennas, index,
                                  d->training_offsets[index], 0);
     }
-    d->estimate_and_track(frame);
+    d->estimate(frame);
+    const bool whitened = d->whiten_payload(frame);
+    d->track(frame, whitened);
 
     bool again = false;
     for (const received_user& user : frame.users)
@@ -177,8 +247,10 @@ void channel_estimator::process(received_frame& frame)
                                  d->rates[index].drift);
             again = true;
         }
-    if (again)
-        d->estimate_and_track(frame);
+    if (again) {
+        d->estimate(frame);
+        d->track(frame, whitened);
+    }
 
     for (received_user& user : frame.users) {
         const pilot_tracker::rates& found = d->rates[user.report.user];

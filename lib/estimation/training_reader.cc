@@ -76,23 +76,25 @@ void training_reader::derotate(
     }
 }
 
-float training_reader::noise_variance(const tone_grid& tones,
-                                      int rx_antennas,
-                                      int user,
-                                      int antenna)
+// Each repeat less the mean of those before it: such differences are independent.
+void training_reader::noise(const tone_grid& tones,
+                            int rx_antennas,
+                            int user,
+                            grid_view out) const
 {
     const int count = tones.tones();
-    const grid_view difference = d_scratch.from(0);
-    float energy = 0;
     for (int window = 0; window < d_windows; ++window) {
-        if (window % d_repeats == 0)
-            continue;
-        const size_t at = (first_window(user) + window) * rx_antennas + antenna;
-        row::scale(tones.from(at - rx_antennas), -1, count, difference);
-        row::add_scaled(tones.from(at), 1, count, difference);
-        energy += row::energy(difference, count);
+        const int earlier = window % d_repeats;
+        const float gain = std::sqrt(earlier / (earlier + 1.0F));
+        for (int antenna = 0; antenna < rx_antennas && earlier > 0;
+             ++antenna, out = out.from(1)) {
+            const size_t at = (first_window(user) + window) * rx_antennas + antenna;
+            row::scale(tones.from(at), gain, count, out);
+            for (int back = 1; back <= earlier; ++back)
+                row::add_scaled(tones.from(at - back * rx_antennas), -gain / earlier,
+                                count, out);
+        }
     }
-    return energy / (2 * count * d_format.antennas() * (d_repeats - 1));
 }
 
 void training_reader::link(const tone_grid& tones,

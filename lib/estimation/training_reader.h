@@ -26,8 +26,11 @@ public:
     void
     derotate(tone_grid& tones, int rx_antennas, int user, double offset, double drift);
 
-    //! The noise variance on a tone, from the scatter of repeats. There must be several.
-    float noise_variance(const tone_grid& tones, int rx_antennas, int user, int antenna);
+    //! Samples of the noise on each tone that one user's repeats give.
+    int noise_samples() const { return d_format.antennas() * (d_repeats - 1); }
+
+    //! Writes those, as rows `sample * rx_antennas + antenna`.
+    void noise(const tone_grid& tones, int rx_antennas, int user, grid_view out) const;
 
     //! The channel from one of the user's antennas, without its cyclic delay.
     void link(const tone_grid& tones,

@@ -11,6 +11,9 @@ const std::vector<std::string>& estimator_names();
 
 /*! Estimates a frame's channel and noise from its training, and follows each user's phase
  *  and sample clock through the pilots.
+ *
+ *  Where the noise is coloured, it whitens the payload and the channel, unless the name
+ * has the setting `whiten=off`. The reports keep what was measured at the antennas.
  */
 class channel_estimator
 {
