@@ -151,3 +151,24 @@ def test_rx_records_until_ctrl_c(gr_mimo):
     recording = mimo.open_recording("air.sigmf-meta")
     assert (recording.antennas, recording.samp_rate) == (2, 2e6)
     assert np.abs(recording.read(0, 5000)).max() > 0
+
+
+@pytest.mark.parametrize("preset, users", [("2x2", 1), ("uplink-2", 2)])
+def test_files_cross_between_processes_and_the_recording_holds_them(gr_mimo, preset, users):
+    shared = f"--format {preset} --rate 100k --args type=virtual,medium=test{os.getpid()},paced=1"
+    listener = subprocess.Popen(
+        [*gr_mimo.command, *f"rx {shared} --record air --json --packets {3 * users}".split()],
+        stdout=subprocess.PIPE, text=True)
+    try:
+        wait_until(lambda: Path("air.sigmf-data").exists() and os.path.getsize("air.sigmf-data"))
+        data = np.random.default_rng(1).bytes(2500)
+        Path("file").write_bytes(data)
+        for user in range(users):
+            gr_mimo(f"tx {shared},serial=user{user} --in file --user {user} --lead 0.5")
+        live = [json.loads(line) for line in listener.communicate(timeout=60)[0].splitlines()]
+    finally:
+        listener.kill()
+    assert bytes.fromhex("".join(line["payload"] for line in live)) == data * users
+    assert live[0]["rx_time"] < live[1]["rx_time"]
+    replayed = gr_mimo(f"rx --format {preset} --in air --json").stdout.splitlines()
+    assert [json.loads(line)["payload"] for line in replayed] == [x["payload"] for x in live]
