@@ -12,6 +12,7 @@ namespace dsp = gr::mimo::dsp;
 
 //! Far above any packet, and low enough that no length overflows.
 constexpr py::ssize_t most_info_bits = py::ssize_t{ 1 } << 30;
+constexpr int most_iterations = 1000;
 
 size_t block_length(const py::array& blocks, const std::string& field)
 {
@@ -76,7 +77,27 @@ public:
         return coded;
     }
 
-    dense_array<uint8_t> decode(const dense_array<float>& llrs, py::ssize_t info_bits)
+    dense_array<uint8_t>
+    decode(const dense_array<float>& llrs, py::ssize_t info_bits, int iterations)
+    {
+        check_decoding(llrs, info_bits, iterations);
+        auto bits = batch_like<uint8_t>(llrs, info_bits);
+        decode_blocks(llrs, info_bits, iterations, bits.mutable_data(), nullptr);
+        return bits;
+    }
+
+    dense_array<float>
+    extrinsic(const dense_array<float>& llrs, py::ssize_t info_bits, int iterations)
+    {
+        check_decoding(llrs, info_bits, iterations);
+        auto result = batch_like<float>(llrs, coded_bits(info_bits));
+        decode_blocks(llrs, info_bits, iterations, nullptr, result.mutable_data());
+        return result;
+    }
+
+private:
+    void
+    check_decoding(const py::array& llrs, py::ssize_t info_bits, int iterations) const
     {
         const size_t length = block_length(llrs, "llrs");
         if (length != coded_bits(info_bits))
@@ -84,24 +105,37 @@ public:
                 "llrs has " + std::to_string(length) + " values a block, but " + d_name +
                 " with info_bits " + std::to_string(info_bits) + " needs " +
                 std::to_string(coded_bits(info_bits)));
-        const size_t blocks = llrs.size() / length;
-        auto bits = batch_like<uint8_t>(llrs, info_bits);
-        const float* in = llrs.data();
-        uint8_t* out = bits.mutable_data();
-        {
-            const py::gil_scoped_release released;
-            const std::lock_guard lock(d_mutex);
-            std::vector<uint8_t> info((info_bits + 7) / 8);
-            for (size_t block = 0; block < blocks; ++block) {
-                d_code->decode(in + block * length, info_bits, info.data());
-                for (py::ssize_t i = 0; i < info_bits; ++i)
-                    *out++ = info[i / 8] >> (7 - i % 8) & 1;
-            }
-        }
-        return bits;
+        if (iterations < 0 || iterations > most_iterations)
+            throw std::invalid_argument("iterations is " + std::to_string(iterations) +
+                                        ": use 1 to " + std::to_string(most_iterations) +
+                                        ", or 0 for the code's default");
     }
 
-private:
+    //! Writes whichever of `bits` and `extrinsic` is not null.
+    void decode_blocks(const dense_array<float>& llrs,
+                       size_t info_bits,
+                       int iterations,
+                       uint8_t* bits,
+                       float* extrinsic)
+    {
+        const size_t length = d_code->coded_bits(info_bits), total = llrs.size();
+        const float* in = llrs.data();
+        const py::gil_scoped_release released;
+        const std::lock_guard lock(d_mutex);
+        std::vector<uint8_t> info((info_bits + 7) / 8);
+        dsp::decode_options options;
+        options.iterations = iterations;
+        // A decoder that vouches for its result may skip the extrinsic LLRs.
+        if (extrinsic != nullptr)
+            options.accept = [](const uint8_t*) { return false; };
+        for (size_t start = 0; start < total; start += length) {
+            options.extrinsic = extrinsic != nullptr ? extrinsic + start : nullptr;
+            d_code->decode(in + start, info_bits, info.data(), options);
+            for (size_t i = 0; bits != nullptr && i < info_bits; ++i)
+                *bits++ = info[i / 8] >> (7 - i % 8) & 1;
+        }
+    }
+
     std::string d_name;
     std::unique_ptr<dsp::channel_code> d_code;
     std::mutex d_mutex;
@@ -121,9 +155,15 @@ void bind_coding(py::module& module)
              "The length of an encoded block, termination included.")
         .def("encode", &batch_code::encode, "bits"_a,
              "Zeros and ones [..., info_bits] -> uint8 [..., coded_bits(info_bits)].")
-        .def("decode", &batch_code::decode, "llrs"_a, "info_bits"_a,
+        .def("decode", &batch_code::decode, "llrs"_a, "info_bits"_a, "iterations"_a = 0,
              "LLRs [..., coded_bits(info_bits)] -> uint8 [..., info_bits].\n\n"
-             "A positive LLR means 1, and any scale will do.")
+             "A positive LLR means 1, and any scale will do. `iterations` is the most\n"
+             "that an iterating decoder runs; 0 leaves it to the code.")
+        .def("extrinsic", &batch_code::extrinsic, "llrs"_a, "info_bits"_a,
+             "iterations"_a = 0,
+             "LLRs [..., coded_bits(info_bits)] -> float32 of the same shape and "
+             "scale.\n\n"
+             "What the code and the other LLRs say about each coded bit.")
         .def("__repr__",
              [](const batch_code& code) { return "Code('" + code.name() + "')"; });
 }
