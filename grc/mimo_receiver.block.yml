@@ -23,8 +23,8 @@ parameters:
   label: Detector
   dtype: enum
   default: mmse
-  options: [mmse, zf]
-  option_labels: [MMSE, Zero forcing]
+  options: [mmse, zf, ml]
+  option_labels: [MMSE, Zero forcing, Maximum likelihood]
 - id: modulation
   label: Modulation
   dtype: enum

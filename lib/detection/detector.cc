@@ -4,6 +4,7 @@
 #include "base/method_settings.h"
 #include "base/names.h"
 #include "detection/linear_detector.h"
+#include "detection/ml_detector.h"
 
 #include <stdexcept>
 
@@ -16,6 +17,12 @@ std::unique_ptr<detector> make(method_settings&)
     return std::make_unique<Detector>(Settings...);
 }
 
+template <class Detector>
+std::unique_ptr<detector> make_from_settings(method_settings& settings)
+{
+    return std::make_unique<Detector>(settings);
+}
+
 struct table_entry {
     const char* name;
     std::unique_ptr<detector> (*make)(method_settings&);
@@ -24,6 +31,7 @@ struct table_entry {
 constexpr table_entry table[] = {
     { "mmse", make<linear_detector, linear_filter::mmse> },
     { "zf", make<linear_detector, linear_filter::zero_forcing> },
+    { "ml", make_from_settings<ml_detector> },
 };
 
 } // namespace
