@@ -36,7 +36,11 @@ parameters:
   label: Code
   dtype: enum
   default: none
-  options: [none, 'conv:1/2', 'conv:2/3', 'conv:3/4', 'conv:5/6']
+  options: [none, 'conv:1/2', 'conv:2/3', 'conv:3/4', 'conv:5/6',
+    'ldpc:1/2', 'ldpc:2/3', 'ldpc:3/4', 'ldpc:5/6',
+    'ldpc648:1/2', 'ldpc648:2/3', 'ldpc648:3/4', 'ldpc648:5/6',
+    'ldpc1296:1/2', 'ldpc1296:2/3', 'ldpc1296:3/4', 'ldpc1296:5/6',
+    'ldpc1944:1/2', 'ldpc1944:2/3', 'ldpc1944:3/4', 'ldpc1944:5/6']
   hide: ${ 'all' if __import__('gnuradio.mimo').mimo.load_format(format).has_header else 'none' }
 - id: symbols
   label: Payload Symbols

@@ -6,3 +6,7 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     scrambler.cc viterbi_decoder.cc)
 mimo_add_test(coding SOURCES qa/qa_coding.cc LIBRARIES PkgConfig::ITPP)
 mimo_add_benchmark(SOURCES bench/bench_coding.cc LIBRARIES gnuradio::gnuradio-fec)
+
+target_sources(gnuradio-mimo-dsp PRIVATE
+    ldpc_code.cc ldpc_decoder.cc ldpc_encoder.cc ldpc_matrix.cc)
+mimo_add_benchmark(SOURCES bench/bench_ldpc.cc)

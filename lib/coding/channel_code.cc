@@ -4,6 +4,7 @@
 #include "base/names.h"
 #include "coding/bit_packing.h"
 #include "coding/convolutional_code.h"
+#include "coding/ldpc_code.h"
 
 #include <algorithm>
 
@@ -52,6 +53,22 @@ constexpr named_code codes[] = {
     { "conv:2/3", [] { return punctured("1110"); } },
     { "conv:3/4", [] { return punctured("111001"); } },
     { "conv:5/6", [] { return punctured("1110011001"); } },
+    { "ldpc:1/2", [] { return make_ldpc_code(ldpc::rate::half); } },
+    { "ldpc:2/3", [] { return make_ldpc_code(ldpc::rate::two_thirds); } },
+    { "ldpc:3/4", [] { return make_ldpc_code(ldpc::rate::three_quarters); } },
+    { "ldpc:5/6", [] { return make_ldpc_code(ldpc::rate::five_sixths); } },
+    { "ldpc648:1/2", [] { return make_ldpc_code(ldpc::rate::half, 648); } },
+    { "ldpc648:2/3", [] { return make_ldpc_code(ldpc::rate::two_thirds, 648); } },
+    { "ldpc648:3/4", [] { return make_ldpc_code(ldpc::rate::three_quarters, 648); } },
+    { "ldpc648:5/6", [] { return make_ldpc_code(ldpc::rate::five_sixths, 648); } },
+    { "ldpc1296:1/2", [] { return make_ldpc_code(ldpc::rate::half, 1296); } },
+    { "ldpc1296:2/3", [] { return make_ldpc_code(ldpc::rate::two_thirds, 1296); } },
+    { "ldpc1296:3/4", [] { return make_ldpc_code(ldpc::rate::three_quarters, 1296); } },
+    { "ldpc1296:5/6", [] { return make_ldpc_code(ldpc::rate::five_sixths, 1296); } },
+    { "ldpc1944:1/2", [] { return make_ldpc_code(ldpc::rate::half, 1944); } },
+    { "ldpc1944:2/3", [] { return make_ldpc_code(ldpc::rate::two_thirds, 1944); } },
+    { "ldpc1944:3/4", [] { return make_ldpc_code(ldpc::rate::three_quarters, 1944); } },
+    { "ldpc1944:5/6", [] { return make_ldpc_code(ldpc::rate::five_sixths, 1944); } },
 };
 
 } // namespace

@@ -78,23 +78,25 @@ private:
     std::array<int16_t, capacity> d_keys{};
 };
 
-//! Each lane's level, in its lowest byte. Magnitudes above `believed` become 0.
-template <class D>
+//! Each lane's level, in its lowest bytes. Magnitudes above `believed` become 0.
+template <class Level, class D>
 HWY_INLINE auto levels_of(D d, const float* llrs, float scale, float believed)
 {
+    constexpr float most = sizeof(Level) == 1 ? 127 : max_fine_level;
     const auto llr = hn::LoadU(d, llrs);
     const auto magnitude = hn::Abs(llr);
     const auto usable =
         hn::And(hn::Gt(magnitude, hn::Zero(d)), hn::Le(magnitude, hn::Set(d, believed)));
     const auto scaled = hn::Mul(magnitude, hn::Set(d, scale));
-    const auto clipped = hn::Min(hn::Max(scaled, hn::Set(d, 1)), hn::Set(d, 127));
+    const auto clipped = hn::Min(hn::Max(scaled, hn::Set(d, 1)), hn::Set(d, most));
     const auto level = hn::IfThenElseZero(usable, hn::CopySignToAbs(clipped, llr));
     // Floats of this size are spaced 1 apart, so the sum rounds.
     return hn::BitCast(hn::RebindToSigned<D>(), hn::Add(level, hn::Set(d, 0x1.8p23f)));
 }
 
-void quantise_block(
-    const float* llrs, size_t count, float quantile, float quantile_level, int8_t* levels)
+template <class Level>
+float quantise_block(
+    const float* llrs, size_t count, float quantile, float quantile_level, Level* levels)
 {
     const magnitude_sample sample(llrs, count);
     const float scale =
@@ -105,8 +107,8 @@ void quantise_block(
     if (count < run) {
         for (size_t i = 0; i < count; ++i)
             levels[i] = hn::GetLane(
-                levels_of(hn::CappedTag<float, 1>(), llrs + i, scale, believed));
-        return;
+                levels_of<Level>(hn::CappedTag<float, 1>(), llrs + i, scale, believed));
+        return scale;
     }
     // The compiler narrows a run of vectors faster than one at a time. The last run may
     // overlap the one before.
@@ -116,10 +118,15 @@ void quantise_block(
         const size_t start = std::min(next, count - run);
         int32_t wide[run];
         for (size_t i = 0; i < run; i += hn::MaxLanes(d))
-            hn::StoreU(levels_of(d, llrs + start + i, scale, believed), d32, wide + i);
+            hn::StoreU(levels_of<Level>(d, llrs + start + i, scale, believed), d32,
+                       wide + i);
         std::copy_n(wide, run, levels + start);
     }
+    return scale;
 }
+
+constexpr auto& quantise_to_8_bits = quantise_block<int8_t>;
+constexpr auto& quantise_to_16_bits = quantise_block<int16_t>;
 
 } // namespace gr::mimo::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -127,12 +134,24 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::mimo::dsp {
 
-HWY_EXPORT(quantise_block);
+HWY_EXPORT(quantise_to_8_bits);
+HWY_EXPORT(quantise_to_16_bits);
 
 void quantise_llrs(
     const float* llrs, size_t count, float quantile, float quantile_level, int8_t* levels)
 {
-    HWY_DYNAMIC_DISPATCH(quantise_block)(llrs, count, quantile, quantile_level, levels);
+    HWY_DYNAMIC_DISPATCH(quantise_to_8_bits)
+    (llrs, count, quantile, quantile_level, levels);
+}
+
+float quantise_llrs_finely(const float* llrs,
+                           size_t count,
+                           float quantile,
+                           float quantile_level,
+                           int16_t* levels)
+{
+    return HWY_DYNAMIC_DISPATCH(quantise_to_16_bits)(llrs, count, quantile,
+                                                     quantile_level, levels);
 }
 
 } // namespace gr::mimo::dsp

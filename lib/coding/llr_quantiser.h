@@ -22,4 +22,13 @@ void quantise_llrs(const float* llrs,
                    float quantile_level,
                    int8_t* levels);
 
+constexpr int16_t max_fine_level = 2047;
+
+//! The same up to `max_fine_level`. Returns the levels to a unit of LLR.
+float quantise_llrs_finely(const float* llrs,
+                           size_t count,
+                           float quantile,
+                           float quantile_level,
+                           int16_t* levels);
+
 } // namespace gr::mimo::dsp
