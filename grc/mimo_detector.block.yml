@@ -17,8 +17,9 @@ parameters:
   label: Detector
   dtype: enum
   default: mmse
-  options: [mmse, zf, ml]
-  option_labels: [MMSE, Zero forcing, Maximum likelihood]
+  options: [mmse, zf, mvdr, sic, m-sic, pic, mmse-pic, ep, ml]
+  option_labels: [MMSE, Zero forcing, MVDR, SIC, M-SIC, PIC, Soft MMSE-PIC,
+    Expectation propagation, Maximum likelihood]
 - id: symbol_outputs
   label: Symbol Outputs
   dtype: bool

@@ -7,21 +7,11 @@
 #define HWY_TARGET_INCLUDE "base/linear_filter.cc"
 #include <hwy/foreach_target.h>
 
-#include "base/complex_lanes-inl.h"
+#include "base/hermitian_lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::dsp::HWY_NAMESPACE {
 namespace {
-
-// Loops over streams unroll up to 4, where the matrices then live in registers.
-#define MIMO_UNROLL _Pragma("GCC unroll 4")
-
-//! A Hermitian or unit-triangular matrix: a real diagonal, and what is below it.
-template <int S>
-struct triangle {
-    vf diagonal[S];
-    vc lower[S][S];
-};
 
 // H^H N^-1 H
 template <int S>
@@ -49,41 +39,6 @@ gram(const_grid_view h, const float* precision, int observations, int k, triangl
         MIMO_UNROLL
         for (int j = 0; j < i; ++j)
             g.lower[i][j] = lower[j];
-    }
-}
-
-// Inverts in place by bordering: the inverse of the first n rows and columns gives that
-// of the first n + 1. No pivot can truly be below its loading.
-template <int S>
-HWY_INLINE void invert(triangle<S>& a, const vf* loading)
-{
-    MIMO_UNROLL
-    for (int n = 0; n < S; ++n) {
-        vc u[S]; // Row n times the inverse so far.
-        vf pivot = a.diagonal[n] + loading[n];
-        MIMO_UNROLL
-        for (int j = 0; j < n; ++j) {
-            u[j] = scale(a.lower[n][j], a.diagonal[j]);
-            MIMO_UNROLL
-            for (int i = 0; i < n; ++i) {
-                if (i > j)
-                    u[j] = mul_add(a.lower[n][i], a.lower[i][j], u[j]);
-                else if (i < j)
-                    u[j] = mul_conj_add(a.lower[n][i], a.lower[j][i], u[j]);
-            }
-            pivot = hn::NegMulAdd(u[j].re, a.lower[n][j].re, pivot);
-            pivot = hn::NegMulAdd(u[j].im, a.lower[n][j].im, pivot);
-        }
-        a.diagonal[n] = splat(1.0F) / hn::Max(pivot, loading[n]);
-        MIMO_UNROLL
-        for (int i = 0; i < n; ++i) {
-            const vc last = a.lower[n][i] = scale(u[i], hn::Neg(a.diagonal[n]));
-            a.diagonal[i] = hn::NegMulAdd(last.re, u[i].re,
-                                          hn::NegMulAdd(last.im, u[i].im, a.diagonal[i]));
-            MIMO_UNROLL
-            for (int j = 0; j < i; ++j)
-                a.lower[i][j] = mul_conj_sub(u[j], last, a.lower[i][j]);
-        }
     }
 }
 
@@ -156,8 +111,6 @@ void apply_streams(const_grid_view weights,
             store(sum[s], symbols[s], 0, k);
     }
 }
-
-#undef MIMO_UNROLL
 
 } // namespace
 

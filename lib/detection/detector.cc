@@ -5,6 +5,9 @@
 #include "base/names.h"
 #include "detection/linear_detector.h"
 #include "detection/ml_detector.h"
+#include "detection/parallel_canceller.h"
+#include "detection/selective_brancher.h"
+#include "detection/soft_canceller.h"
 
 #include <stdexcept>
 
@@ -23,6 +26,47 @@ std::unique_ptr<detector> make_from_settings(method_settings& settings)
     return std::make_unique<Detector>(settings);
 }
 
+successive_canceller::settings read_stages(method_settings& given)
+{
+    return { static_cast<ordered_stages::criterion>(
+                 given.choice("order", { "sinr", "sir", "snr" })),
+             given.choice("soft", { "weighted", "plain" }) == 0 };
+}
+
+std::unique_ptr<detector> make_sic(method_settings& given)
+{
+    return std::make_unique<successive_canceller>(read_stages(given));
+}
+
+std::unique_ptr<detector> make_m_sic(method_settings& given)
+{
+    successive_canceller::settings tree = read_stages(given);
+    tree.branches = given.integer("m", 2, 1, successive_canceller::max_branches);
+    tree.branching_stages = given.integer("stages", max_streams, 0, max_streams);
+    if (const int tones = given.integer("tones", 0, 1, max_fft_size); tones > 0)
+        return std::make_unique<selective_brancher>(tree, tones);
+    return std::make_unique<successive_canceller>(tree);
+}
+
+std::unique_ptr<detector> make_pic(method_settings& given)
+{
+    const int stages = given.integer("stages", 2, 2, 16);
+    return std::make_unique<parallel_canceller>(
+        stages, given.choice("decisions", { "detector", "decoder" }) == 1);
+}
+
+std::unique_ptr<detector> make_mmse_pic(method_settings&)
+{
+    return std::make_unique<soft_canceller>(soft_canceller::settings{});
+}
+
+std::unique_ptr<detector> make_ep(method_settings& given)
+{
+    return std::make_unique<soft_canceller>(soft_canceller::settings{
+        given.integer("iterations", 4, 0, 64),
+        static_cast<float>(given.real("damping", 0.3, 0, 0.99)) });
+}
+
 struct table_entry {
     const char* name;
     std::unique_ptr<detector> (*make)(method_settings&);
@@ -31,6 +75,13 @@ struct table_entry {
 constexpr table_entry table[] = {
     { "mmse", make<linear_detector, linear_filter::mmse> },
     { "zf", make<linear_detector, linear_filter::zero_forcing> },
+    // MVDR is MMSE scaled to unit gain, which the linear filter always is.
+    { "mvdr", make<linear_detector, linear_filter::mmse> },
+    { "sic", make_sic },
+    { "m-sic", make_m_sic },
+    { "pic", make_pic },
+    { "mmse-pic", make_mmse_pic },
+    { "ep", make_ep },
     { "ml", make_from_settings<ml_detector> },
 };
 

@@ -23,6 +23,8 @@ public:
 
     const std::string& name() const { return d_name; }
     int bits() const { return d_bits; }
+    //! Half the distance between neighbours.
+    float unit() const { return d_unit; }
     //! The index is the bits, most significant first.
     const std::vector<cf32>& points() const { return d_points; }
 
@@ -43,7 +45,7 @@ private:
 
     std::string d_name;
     int d_bits;
-    float d_unit; // Half the distance between neighbours.
+    float d_unit;
     std::vector<cf32> d_points;
 };
 

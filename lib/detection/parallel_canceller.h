@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "detection/matched_filter.h"
+
+namespace gr::mimo::dsp {
+
+/*! Hard PIC. The first stage is MMSE; each later one subtracts the decisions on all the
+ *  other streams, and combines what is left by maximum ratio.
+ *
+ *  The sign of a prior that is not 0 replaces the first stage's decision on that bit.
+ * LLRs and SINR take the cancellation to be right. Reference: Muenster (2002),
+ * section 4.3.2.
+ */
+class parallel_canceller : public detector
+{
+public:
+    //! If it `waits_for_priors`, it stops after the first stage while it has none.
+    parallel_canceller(int stages, bool waits_for_priors)
+        : d_stages(stages), d_waits_for_priors(waits_for_priors)
+    {
+    }
+
+    void check(int observations, int streams) const override;
+    bool takes_priors() const override { return true; }
+    void set_channel(const detection_problem& problem,
+                     const_grid_view channel,
+                     const float* noise_variance) override;
+    void detect(const_grid_view received, stream_buffers* streams) override;
+    //! Of the last call of detect().
+    const float* sinr(int stream) const override
+    {
+        return &d_sinr[stream * padded(d_filter.problem.tones)];
+    }
+
+private:
+    int d_stages;
+    bool d_waits_for_priors;
+    matched_filter d_filter;
+    simd_vector<float> d_sinr;
+};
+
+} // namespace gr::mimo::dsp

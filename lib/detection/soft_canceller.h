@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "detection/matched_filter.h"
+
+namespace gr::mimo::dsp {
+
+/*! Soft MMSE-PIC, and expectation propagation, which repeats it.
+ *
+ *  Each stream counts as Gaussian, at first with the mean and variance of its prior. One
+ *  inverse then gives every stream's MMSE estimate with the others' means subtracted. An
+ *  iteration of expectation propagation weighs the constellation by that estimate and the
+ *  prior, and takes the Gaussian that explains the result. LLRs are max-log and
+ * extrinsic. References: Studer, Fateh and Seethaler (2011); Cespedes et al. (2014).
+ */
+class soft_canceller : public detector
+{
+public:
+    struct settings {
+        int iterations = 0; //!< 0 is MMSE-PIC.
+        float damping = 0;  //!< The share of each mean and variance that is kept.
+    };
+
+    explicit soft_canceller(const settings& chosen) : d_settings(chosen) {}
+
+    void check(int observations, int streams) const override;
+    bool takes_priors() const override { return true; }
+    void set_channel(const detection_problem& problem,
+                     const_grid_view channel,
+                     const float* noise_variance) override;
+    void detect(const_grid_view received, stream_buffers* streams) override;
+    //! Of the last call of detect().
+    const float* sinr(int stream) const override
+    {
+        return &d_sinr[stream * padded(d_filter.problem.tones)];
+    }
+
+private:
+    settings d_settings;
+    matched_filter d_filter;
+    simd_vector<float> d_sinr;
+};
+
+} // namespace gr::mimo::dsp
