@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: mimo_cyclic_prefix_sync
 label: Cyclic-Prefix Sync
 category: '[MIMO]/Synchronization'

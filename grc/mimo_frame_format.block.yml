@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: mimo_frame_format
 label: Frame Format
 category: '[MIMO]/Link'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # Companion counts ports before it runs a block's imports, hence __import__.
 id: mimo_space_time_mapper
 label: Space-Time Mapper

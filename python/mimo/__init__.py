@@ -13,3 +13,6 @@ from .recordings import create_recording, open_recording  # noqa: F401
 from .recordings.blocks import recording_sink, recording_source  # noqa: F401
 
 installation.load_virtual_usrp_with_uhd()
+from .monitors import channel_monitor, constellation_monitor, quality_monitor  # noqa: F401
+from .report_sinks import channel_log, report_printer  # noqa: F401
+from .traffic import packet_source  # noqa: F401
