@@ -25,6 +25,6 @@ templates:
 documentation: |-
   Takes the Receiver's reports port, and writes a record for each frame and user to a .npy file, which it replaces. The file can be opened at any time, also after Ctrl-C.
 
-  numpy.load(file)['channel'] is [record, receive antenna, the user's antenna, used tone]. The other fields are start, user, seq, crc_ok, snr_db and cfo_hz.
+  numpy.load(file)['channel'] is [record, receive antenna, the user's antenna, used tone]. The other fields are start, rx_time, user, seq, crc_ok, snr_db and cfo_hz.
 
 file_format: 1

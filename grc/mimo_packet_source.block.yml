@@ -2,7 +2,7 @@
 id: mimo_packet_source
 label: Packet Source
 category: '[MIMO]/Link'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 - id: transmitter

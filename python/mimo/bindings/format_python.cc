@@ -135,6 +135,8 @@ void bind_format(py::module& module)
                     .format(f.spec().name, f.fft_size(), f.users(), f.antennas(),
                             f.spec().scheme);
             })
+        // Companion shows this on every block.
+        .def("__str__", [](const frame_format& f) { return f.spec().name; })
         .def(py::pickle(&settings_of, &from_settings));
 
     // py::implicitly_convertible would swallow the reason why a name or file is bad.
