@@ -92,27 +92,28 @@ class channel_monitor(_Monitor):
     """Message input `reports`; the gain in dB on each used tone, as one vector for each link.
 
     Port `r * total_antennas + t` is from transmit antenna t to receive antenna r, for the first
-    `rx_antennas` of the Receiver's antennas.
+    `rx_antennas` of the Receiver's antennas. An update is the same vector twice, because the
+    QT GUI Vector Sink draws the second item of those that it is given.
     """
 
     def __init__(self, format: Format, rx_antennas: int, interval_s: float = 0.1) -> None:
         format = load_format(format)
         if not 1 <= rx_antennas <= 16:
             raise ValueError(f"rx_antennas is {rx_antennas}: use 1 to 16")
-        shown = np.full((rx_antennas * format.total_antennas, 1, format.used_count), FLOOR_DB,
+        shown = np.full((rx_antennas * format.total_antennas, 2, format.used_count), FLOOR_DB,
                         np.float32)
         super().__init__("channel_monitor", "reports", format, shown, interval_s)
-        self._links = shown.reshape(rx_antennas, format.users, format.antennas, -1)
+        self._links = shown.reshape(rx_antennas, format.users, format.antennas, 2, -1)
 
     def _show(self, report: Report) -> None:
         links = self._links[:, report["user"]]
         channel = report["channel"][:len(links)]
         if channel.size == 0:
             return
-        if channel.shape != links.shape:
-            raise ValueError(f"its channel is {report['channel'].shape}, not {links.shape}: use "
-                             "the Receiver's format, and at most its number of antennas")
-        links[:] = 20 * np.log10(np.fmax(abs(channel), 10 ** (FLOOR_DB / 20)))
+        if channel.shape != (shape := links[:, :, 0].shape):
+            raise ValueError(f"its channel is {report['channel'].shape}, not {shape}: use the "
+                             "Receiver's format, and at most its number of antennas")
+        links[:] = 20 * np.log10(np.fmax(abs(channel[:, :, None]), 10 ** (FLOOR_DB / 20)))
 
 
 class quality_monitor(_Monitor):

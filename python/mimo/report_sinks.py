@@ -18,8 +18,8 @@ from .report_reader import Report, ReportReader
 
 # The header keeps its size, so that the count of records can be rewritten in place.
 NPY_HEADER_BYTES = 512
-LOG_FIELDS = [("start", "<i8"), ("user", "<i4"), ("seq", "<i4"), ("crc_ok", "?"),
-              ("snr_db", "<f4"), ("cfo_hz", "<f4")]
+LOG_FIELDS = [("start", "<i8"), ("rx_time", "<f8"), ("user", "<i4"), ("seq", "<i4"),
+              ("crc_ok", "?"), ("snr_db", "<f4"), ("cfo_hz", "<f4")]
 
 
 class _ReportSink(gr.basic_block):
@@ -132,7 +132,8 @@ class channel_log(_ReportSink):
         if channel.shape != self._dtype["channel"].shape:
             raise ValueError(f"its channel is {channel.shape}, but the log's is "
                              f"{self._dtype['channel'].shape}: give each Receiver its own log")
-        values = {**report, "seq": -1 if report["seq"] is None else report["seq"]}
+        values = {**report, "seq": -1 if report["seq"] is None else report["seq"],
+                  "rx_time": sum(report.get("rx_time") or [np.nan])}
         record = np.array(tuple(values[name] for name in self._dtype.names or ()), self._dtype)
         # The record goes first, so that the header never counts one that is not all there.
         with blame(self._path), open(self._path, "r+b") as file:

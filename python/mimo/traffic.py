@@ -59,7 +59,7 @@ class packet_source(gr.basic_block):
 
     def start(self) -> bool:
         self._stopping.clear()
-        self._thread = threading.Thread(target=self._send, daemon=True)
+        self._thread = threading.Thread(target=self._send, args=(time.monotonic(),), daemon=True)
         self._thread.start()
         return True
 
@@ -72,8 +72,7 @@ class packet_source(gr.basic_block):
     def _waiting(self) -> int:
         return self._sent - self._transmitter.sent() - self._transmitter.dropped()
 
-    def _send(self) -> None:
-        last_s = time.monotonic()
+    def _send(self, last_s: float) -> None:
         while not self._stopping.is_set():
             now_s, due_s = time.monotonic(), last_s + self._period_s
             if self._count and self._sent == self._count:

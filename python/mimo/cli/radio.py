@@ -9,23 +9,13 @@ from typing import Any, Callable, Iterator, Optional
 
 import click
 
+from ..carrier import VIRTUAL_FREQ_HZ, is_virtual
 from ..recordings.base import parse_hertz
 from . import console
 
 LENGTH_TAG = "packet_len"
 DEFAULT_SAMP_RATE = 1e6
-VIRTUAL_FREQ_HZ = 2.45e9
 DIRECTIONS = {"tx": "transmit", "rx": "receive"}
-
-
-def parse_args(args: str) -> dict[str, str]:
-    """UHD's device arguments. As there, the last of a repeated key counts."""
-    pairs = (pair.partition("=") for pair in args.split(",") if pair.strip())
-    return {key.strip(): value.strip() for key, _, value in pairs}
-
-
-def is_virtual(args: str) -> bool:
-    return parse_args(args).get("type") == "virtual"
 
 
 def _listed(kind: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]]:

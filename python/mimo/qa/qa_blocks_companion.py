@@ -4,6 +4,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -13,6 +14,8 @@ from gnuradio.grc.core.platform import Platform
 TRANSMIT_STAGES = ["encoder", "space_time_mapper", "ofdm_framer", "ofdm_modulator"]
 RECEIVE_STAGES = ["frame_sync", "ofdm_demodulator", "channel_estimator", "detector", "decoder"]
 BLOCKS = ["transmitter", "receiver", "stbc_decoder", *TRANSMIT_STAGES, *RECEIVE_STAGES]
+MONITORS = ["constellation_monitor", "channel_monitor", "quality_monitor"]
+DEFINITIONS = sorted((Path(__file__).parents[3] / "grc").glob("*.block.yml"))
 NAME_TABLES = {"modulation": mimo.modulation_names, "code": mimo.code_names,
                "estimator": mimo.estimator_names, "detector": mimo.detector_names,
                "preset": mimo.preset_names, "scheme": mimo.scheme_names}
@@ -54,23 +57,62 @@ def errors(element):
     return [text for _, text in element.iter_error_messages() if "not connected" not in text]
 
 
-@pytest.mark.parametrize("name", [*BLOCKS, "frame_format"])
-def test_each_block_has_help_a_place_in_the_tree_and_current_drop_downs(project_root, name):
-    definition = yaml.safe_load((project_root / "grc" / f"mimo_{name}.block.yml").read_text())
+@pytest.mark.parametrize("path", DEFINITIONS, ids=lambda path: path.name)
+def test_each_block_has_help_a_place_in_the_tree_and_current_drop_downs(path):
+    definition = yaml.safe_load(path.read_text())
     assert definition["category"].startswith("[MIMO]/")
     assert definition["documentation"]
     for parameter in definition["parameters"]:
         if parameter["id"] in NAME_TABLES:
-            assert parameter["options"] == NAME_TABLES[parameter["id"]]()
-            assert len(parameter.get("option_labels", parameter["options"])) == len(
-                parameter["options"])
+            names = NAME_TABLES[parameter["id"]]()
+            assert parameter["options"] == names, (
+                f"in {path.name}, give {parameter['id']} the line  options: {names}")
+            assert len(parameter.get("option_labels", names)) == len(names)
+
+
+def test_every_block_has_a_definition():
+    made = {name for name, value in vars(mimo).items() if isinstance(value, type)
+            and hasattr(value, "to_basic_block")}
+    assert {f"mimo_{name}.block.yml" for name in made | {"frame_format"}} == {
+        path.name for path in DEFINITIONS}
+
+
+@pytest.mark.parametrize("name, values, inputs, outputs", [
+    ("transmitter", {}, 0, 2),
+    ("encoder", {}, 0, 2),
+    ("receiver", {"rx_antennas": "antennas"}, 7, 0),
+    ("detector", {"rx_antennas": "antennas", "symbol_outputs": "True"}, 7, 12),
+    ("decoder", {}, 6, 0),
+    ("channel", {"users": "layout.users", "rx_antennas": "antennas"}, 6, 7),
+    ("constellation_monitor", {}, 0, 6),
+    ("channel_monitor", {"rx_antennas": "1"}, 0, 6),
+    ("quality_monitor", {"measure": "snr_db"}, 0, 3),
+])
+def test_a_saved_flowgraph_has_its_ports_when_first_loaded(platform, name, values, inputs, outputs):
+    """Companion makes a file's connections after one pass, and drops those that find no port."""
+    def saved(key, name, **parameters):
+        return {"id": key, "name": name, "parameters": parameters, "states": {}}
+    graph = platform.make_flow_graph()
+    assert not graph.import_data({
+        "options": {"parameters": {"id": "link"}, "states": {}}, "metadata": {"file_format": 1},
+        "blocks": [saved(f"mimo_{name}", "block", format="layout", **values),
+                   saved("mimo_frame_format", "layout", source="custom", users="3"),
+                   saved("variable", "antennas", value="7"),
+                   saved("blocks_null_source", "source"), saved("blocks_null_sink", "sink")],
+        "connections": [["source", "0", "block", str(port)] for port in range(inputs)] + [
+            ["block", str(port), "sink", "0"] for port in range(outputs)]})
+    assert len(graph.connections) == inputs + outputs
+    block = graph.get_block("block")
+    assert [sum(port.domain == "stream" for port in ports)
+            for ports in (block.active_sinks, block.active_sources)] == [inputs, outputs]
 
 
 @pytest.mark.parametrize("name, preset", [
-    (name, preset) for name in BLOCKS for preset in ("4x4", "alamouti", "uplink-2")
+    (name, preset) for name in BLOCKS + MONITORS for preset in ("4x4", "alamouti", "uplink-2")
     if name not in ("detector", "stbc_decoder") or (name == "detector") != (preset == "alamouti")])
 def test_ports_are_those_of_the_block_that_is_made(platform, name, preset):
-    values = {} if name in ("transmitter", "decoder", *TRANSMIT_STAGES) else {"rx_antennas": 5}
+    fields = [field["id"] for field in platform.block_classes[f"mimo_{name}"].parameters_data]
+    values = {"rx_antennas": 5} if "rx_antennas" in fields else {}
     if name in ("detector", "stbc_decoder"):
         values["symbol_outputs"] = True
     block = placed(platform, name, {"preset": preset}, **values)
@@ -91,6 +133,7 @@ def test_ports_are_those_of_the_block_that_is_made(platform, name, preset):
     ("frame_sync", "2x2", {"rx_antennas": 17}),
     ("detector", "alamouti", {}),
     ("stbc_decoder", "2x2", {}),
+    ("constellation_monitor", "2x2", {"points": 0}),
 ])
 def test_a_mistake_shows_before_running(platform, name, preset, values):
     (error,) = errors(placed(platform, name, {"preset": preset}, **values))
