@@ -6,7 +6,8 @@ import argparse
 from gnuradio import gr, mimo, uhd
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--args", default="type=virtual", help="UHD device arguments")
+parser.add_argument("--args", default="type=virtual,medium=example,paced=1",
+                    help="UHD device arguments")
 parser.add_argument("--freq", type=float, default=0, help="in hertz; a real radio needs it")
 parser.add_argument("--samp-rate", type=float, default=1e6)
 parser.add_argument("--rx-gain", type=float, default=0, help="in dB")

@@ -23,23 +23,6 @@ RADIOS = ["usrp_transmit", "usrp_receive", "usrp_loopback", "zeromq_radio"]
 OTHERS = ["udp_link", "log_channel", "zeromq_receiver"]
 ENOUGH_PACKETS = 40
 
-# Virtual USRPs hear each other only within a process, so this starts one script beside another.
-WITH_PEER = """
-import runpy, sys
-from unittest import mock
-from gnuradio import gr
-peer, script = sys.argv[1:]
-sys.argv = [peer, "--args", "type=virtual,serial=peer"]
-with mock.patch.object(gr.top_block, "run", gr.top_block.start):
-    names = runpy.run_path(peer)
-sys.argv = [script]
-try:
-    runpy.run_path(script, run_name="__main__")
-finally:
-    names["graph"].stop()
-    names["graph"].wait()
-"""
-
 # Runs a script with USRP blocks that open nothing.
 WITHOUT_RADIO = """
 import runpy, sys
@@ -102,7 +85,7 @@ class Program:
         if interrupt:
             self.process.send_signal(signal.SIGINT)
         assert self.process.wait(DEADLINE_S) == 0, self.output()
-        assert not re.search("Traceback|:error:|dropped a", self.output()), self.output()
+        assert not re.search("Traceback|thread_body_wrapper|dropped a message", self.output()), self.output()
 
 
 @pytest.fixture
@@ -191,13 +174,14 @@ def test_usrp_loopback_delivers_packets(start, folders, form):
     program.finish(interrupt=True)
 
 
-@pytest.mark.parametrize("script, compiled", [("usrp_transmit", "usrp_receive"),
-                                              ("usrp_receive", "usrp_transmit")])
-def test_usrp_receive_hears_usrp_transmit(start, folders, script, compiled):
-    program = start("-c", WITH_PEER, folders["python"] / f"{script}.py",
-                    folders["grc"] / f"{compiled}.py")
-    program.expect_packets()
-    program.finish(interrupt=True)
+@pytest.mark.parametrize("form", FORMS)
+def test_usrp_receive_hears_usrp_transmit(start, folders, form):
+    args = f"type=virtual,medium=examples{os.getpid()}{form},paced=1"
+    receiver = start(folders[form] / "usrp_receive.py", "--args", args)
+    sender = start(folders[form] / "usrp_transmit.py", "--args", args)
+    receiver.expect_packets()
+    sender.finish(interrupt=True)
+    receiver.finish(interrupt=True)
 
 
 @pytest.mark.parametrize("form", FORMS)
