@@ -36,7 +36,6 @@ printer = mimo.report_printer()
 
 graph = gr.top_block()
 graph.msg_connect(source, "pdus", transmitter, "pdus")
-graph.msg_connect(sink, "async_msgs", scheduler, "async_msgs")
 for antenna in range(2):
     graph.connect((transmitter, antenna), (scheduler, antenna), (sink, antenna))
     graph.connect((usrp, antenna), (receiver, antenna))

@@ -31,7 +31,6 @@ scheduler = mimo.burst_scheduler(2, sink.get_samp_rate(), sink)
 
 graph = gr.top_block()
 graph.msg_connect(source, "pdus", transmitter, "pdus")
-graph.msg_connect(sink, "async_msgs", scheduler, "async_msgs")
 for antenna in range(2):
     graph.connect((transmitter, antenna), (scheduler, antenna), (sink, antenna))
 graph.run()

@@ -38,7 +38,6 @@ push = zeromq.push_sink(gr.sizeof_gr_complex, 2, options.address, pass_tags=True
 
 graph = gr.top_block()
 graph.msg_connect(source, "pdus", transmitter, "pdus")
-graph.msg_connect(sink, "async_msgs", scheduler, "async_msgs")
 for antenna in range(2):
     graph.connect((transmitter, antenna), (scheduler, antenna), (sink, antenna))
     graph.connect((usrp, antenna), (join, antenna))

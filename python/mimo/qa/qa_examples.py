@@ -85,7 +85,8 @@ class Program:
         if interrupt:
             self.process.send_signal(signal.SIGINT)
         assert self.process.wait(DEADLINE_S) == 0, self.output()
-        assert not re.search("Traceback|thread_body_wrapper|dropped a message", self.output()), self.output()
+        output = self.output()
+        assert not re.search("Traceback|thread_body_wrapper|dropped a message", output), output
 
 
 @pytest.fixture

@@ -19,7 +19,8 @@ def response(format):
 
 def messages(port, format="2x2", modulations=("qpsk",), packets=1, snr_db=50):
     """What a Receiver says on `port` of frames that went through TAPS."""
-    bursts = [np.hstack([transmitter.transmit(packet) for packet in random_packets([300] * packets)])
+    payloads = random_packets([300] * packets)
+    bursts = [np.hstack([transmitter.transmit(payload) for payload in payloads])
               for transmitter in (mimo.Transmitter(format, modulation, user=user, gap=200)
                                   for user, modulation in enumerate(modulations))]
     length = max(burst.shape[1] for burst in bursts)
