@@ -24,9 +24,9 @@ parameters:
   label: Detector
   dtype: enum
   default: mmse
-  options: [mmse, zf, mvdr, sic, m-sic, pic, mmse-pic, ep, ml]
+  options: [mmse, zf, mvdr, sic, m-sic, pic, mmse-pic, ep, ml, k-best]
   option_labels: [MMSE, Zero forcing, MVDR, SIC, M-SIC, PIC, Soft MMSE-PIC,
-    Expectation propagation, Maximum likelihood]
+    Expectation propagation, Maximum likelihood, K-best]
 - id: modulation
   label: Modulation
   dtype: enum

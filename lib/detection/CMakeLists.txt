@@ -3,4 +3,12 @@ target_sources(gnuradio-mimo-dsp PRIVATE detector.cc linear_detector.cc payload_
 target_sources(gnuradio-mimo-dsp PRIVATE matched_filter.cc ordered_stages.cc
     parallel_canceller.cc selective_brancher.cc soft_canceller.cc successive_canceller.cc)
 mimo_add_benchmark(SOURCES bench/linear_detector_bench.cc LIBRARIES Eigen3::Eigen)
-target_sources(gnuradio-mimo-dsp PRIVATE ml_detector.cc search_detector.cc)
+target_sources(gnuradio-mimo-dsp PRIVATE k_best_detector.cc ml_detector.cc search_detector.cc)
+mimo_add_test(search_detectors SOURCES qa/qa_search_detectors.cc LIBRARIES PkgConfig::ITPP)
+mimo_add_benchmark(SOURCES bench/detector_bench.cc)
+pkg_check_modules(ITPP_PEER QUIET IMPORTED_TARGET itpp)
+if(ITPP_PEER_FOUND AND TARGET mimo_benchmarks)
+    target_link_libraries(mimo_benchmarks PRIVATE PkgConfig::ITPP_PEER)
+    set_source_files_properties(bench/detector_bench.cc TARGET_DIRECTORY mimo_benchmarks
+                                PROPERTIES COMPILE_DEFINITIONS MIMO_HAVE_ITPP)
+endif()

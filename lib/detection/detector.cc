@@ -3,6 +3,7 @@
 
 #include "base/method_settings.h"
 #include "base/names.h"
+#include "detection/k_best_detector.h"
 #include "detection/linear_detector.h"
 #include "detection/ml_detector.h"
 #include "detection/parallel_canceller.h"
@@ -83,6 +84,7 @@ constexpr table_entry table[] = {
     { "mmse-pic", make_mmse_pic },
     { "ep", make_ep },
     { "ml", make_from_settings<ml_detector> },
+    { "k-best", make_from_settings<k_best_detector> },
 };
 
 } // namespace

@@ -40,74 +40,13 @@ struct walk {
 
     const search_tree& tree;
     int k;
-    vf prior[max_streams][2][max_levels];
-    vf found[max_streams][2][max_levels];
+    level_metrics prior[max_streams];
+    level_metrics found[max_streams];
 
     HWY_INLINE vc r(int row, int place) const
     {
         return load(tree.r.from(0), row * tree.places + place, k);
     }
-};
-
-/*! The stream in place 0, which only row 0 of R holds. Once the others are fixed its two
- *  axes are independent, so it takes 2 sqrt(M) metrics instead of M.
- *
- *  `Levels` is that of both axes, or 0 if they are known only at run time.
- */
-template <class Sum, int Levels>
-class last_stream
-{
-public:
-    HWY_INLINE explicit last_stream(walk& w) : d_walk(w)
-    {
-        const vf gain = w.r(0, 0).re;
-        for (int l = 0; l < levels(0); ++l) {
-            d_point[l] = gain * splat(w.tree.axes[0][0].level[l]);
-            d_found[0][l] = d_found[1][l] = splat(unreached);
-        }
-    }
-
-    //! Returns the metric of all its symbols. `above` is that of the path to here.
-    HWY_INLINE vf visit(const vc& rest, vf above)
-    {
-        vf error[2][size], best[2];
-        for (int a = 0; a < 2; ++a) {
-            const vf value = a == 0 ? rest.re : rest.im;
-            error[a][0] = levels(a) > 1 ? value - d_point[0] : value;
-            best[a] = hn::MulAdd(error[a][0], error[a][0], d_walk.prior[0][a][0]);
-            for (int l = 1; l < levels(a); ++l) {
-                error[a][l] = value - d_point[l];
-                best[a] = Sum::join(
-                    best[a], hn::MulAdd(error[a][l], error[a][l], d_walk.prior[0][a][l]));
-            }
-        }
-        for (int a = 0; a < 2; ++a) {
-            const vf others = above + best[1 - a];
-            for (int l = 0; l < levels(a); ++l)
-                d_found[a][l] = Sum::join(d_found[a][l],
-                                          hn::MulAdd(error[a][l], error[a][l], others));
-        }
-        return best[0] + best[1];
-    }
-
-    HWY_INLINE void finish()
-    {
-        for (int a = 0; a < 2; ++a)
-            for (int l = 0; l < levels(a); ++l)
-                d_walk.found[0][a][l] = Sum::join(d_walk.found[0][a][l], d_found[a][l]);
-    }
-
-private:
-    static constexpr int size = Levels > 0 ? Levels : max_levels;
-
-    HWY_INLINE int levels(int axis) const
-    {
-        return Levels > 0 ? Levels : d_walk.tree.axes[0][axis].levels();
-    }
-
-    walk& d_walk;
-    vf d_point[size];
-    vf d_found[2][size];
 };
 
 // rest - column (x + j y)
@@ -126,7 +65,7 @@ template <class Sum, class Below>
 HWY_INLINE vf branch(walk& w, int place, const vc& own, vf gain, vf above, Below& below)
 {
     const auto& axes = w.tree.axes[place];
-    vf distance[2][max_levels], step[2][max_levels], after[2][max_levels];
+    level_metrics distance, step, after;
     for (int a = 0; a < 2; ++a)
         for (int l = 0; l < axes[a].levels(); ++l) {
             const vf error =
@@ -170,9 +109,9 @@ struct last_two {
 
     static HWY_NOINLINE vf search(walk& w, const vc* rest, vf above)
     {
-        last_two below{ last_stream<Sum, Levels>(w), rest[0], w.r(0, 1) };
+        last_two below{ { w.tree, w.k, w.prior[0] }, rest[0], w.r(0, 1) };
         const vf all = branch<Sum>(w, 1, rest[1], w.r(1, 1).re, above, below);
-        below.last.finish();
+        below.last.finish(w.found[0]);
         return all;
     }
 };
@@ -251,9 +190,9 @@ void search_lanes(search_tree& tree,
     } else if (tree.places == 2) {
         end(w, z, hn::Zero(df));
     } else {
-        last_stream<Sum, 0> only(w);
+        last_stream<Sum, 0> only(tree, k, w.prior[0]);
         only.visit(load(tree.z.from(0), 0, k), hn::Zero(df));
-        only.finish();
+        only.finish(w.found[0]);
     }
 
     for (int i = 0; i < tree.places; ++i)
@@ -305,7 +244,7 @@ ml_detector::cheaper_for(const detection_problem& problem) const
     for (const constellation* points : problem.streams)
         bits += points->bits();
     if (bits > max_bits)
-        return "mmse";
+        return "k-best";
     return std::nullopt;
 }
 

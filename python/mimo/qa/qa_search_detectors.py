@@ -8,7 +8,8 @@ from air import gaussian
 from gnuradio import mimo
 from scipy.special import logsumexp
 
-SEARCHES = ["ml", "ml:llr=exact", "ml:form=direct"]
+ML = ["ml", "ml:llr=exact", "ml:form=direct"]
+SEARCHES = [*ML, "k-best"]
 # Receive antennas, and each stream's modulation.
 PROBLEMS = [(1, "qam256"), (2, "bpsk"), (2, "qam64 qam64"), (3, "bpsk qam256 qpsk"),
             (4, "qpsk qpsk qpsk qpsk"), (2, "qpsk qam16 qpsk"), (64, "qam16 qam16"),
@@ -43,9 +44,9 @@ def brute_force(modulations, y, h, noise, prior, exact=False):
     return llrs
 
 
-@pytest.mark.parametrize("name", [*SEARCHES, "ml:form=direct,llr=exact"])
+@pytest.mark.parametrize("name", [*ML, "ml:form=direct,llr=exact", "k-best:k=256"])
 @pytest.mark.parametrize("rx, modulations", PROBLEMS)
-def test_ml_matches_brute_force(name, rx, modulations, simd_target):
+def test_searches_that_prune_nothing_match_brute_force(name, rx, modulations, simd_target):
     rng = np.random.default_rng(rx)
     modulations, noise = modulations.split(), rng.uniform(0.03, 0.5, rx)
     y, h, _, bits = draw(rng, 21, rx, modulations, noise)
@@ -57,7 +58,7 @@ def test_ml_matches_brute_force(name, rx, modulations, simd_target):
         np.testing.assert_allclose(detector.llrs(y, h, noise, prior), expected, 1e-4, 1e-3)
 
 
-@pytest.mark.parametrize("name", SEARCHES)
+@pytest.mark.parametrize("name", ML)
 @pytest.mark.parametrize("noise", [1, 1e-2, 1e-5])
 def test_ml_matches_brute_force_on_four_streams_of_16_qam(name, noise):
     y, h, _, bits = draw(np.random.default_rng(2), 8, 4, ["qam16"] * 4, noise)
@@ -67,7 +68,7 @@ def test_ml_matches_brute_force_on_four_streams_of_16_qam(name, noise):
                                2e-3 + 2e-6 / noise)
 
 
-@pytest.mark.parametrize("name", SEARCHES)
+@pytest.mark.parametrize("name", [*ML, "k-best:clip=1000"])
 def test_certain_priors_leave_one_stream_alone(name, simd_target):
     y, h, symbols, bits = draw(np.random.default_rng(3), 40, 2, ["qam16"] * 3, 0.5)
     prior = 3e38 * (2 * bits - 1)
@@ -122,7 +123,7 @@ def test_the_receiver_decodes_users_with_their_own_offsets(name, preset, rx, mod
 
 
 def test_a_search_that_is_too_large_is_refused():
-    cause = "ml over 8 streams of qam256 is too large: use mmse"
+    cause = "ml over 8 streams of qam256 is too large: use k-best"
     with pytest.raises(ValueError, match=cause):
         mimo.Detector("ml", "qam256", streams=8)
     with pytest.raises(ValueError, match=cause):
@@ -139,7 +140,7 @@ def test_the_receiver_falls_back_for_the_frames_that_need_it():
     heard = air.convolve(air.unitary_taps(4, 4), air.pad(sent, 200, 0))
     reports = air.receive("4x4", air.add_noise(rng, heard, 35), detector="ml")
     assert air.good(reports) == [bytes(300)] * 3
-    assert [report["fallback_detector"] for report in reports] == [None, "mmse", None]
+    assert [report["fallback_detector"] for report in reports] == [None, "k-best", None]
 
 
 def test_streams_with_fewer_bits_are_padded_with_zeros():
