@@ -29,7 +29,10 @@ parameters:
     'ldpc:1/2', 'ldpc:2/3', 'ldpc:3/4', 'ldpc:5/6',
     'ldpc648:1/2', 'ldpc648:2/3', 'ldpc648:3/4', 'ldpc648:5/6',
     'ldpc1296:1/2', 'ldpc1296:2/3', 'ldpc1296:3/4', 'ldpc1296:5/6',
-    'ldpc1944:1/2', 'ldpc1944:2/3', 'ldpc1944:3/4', 'ldpc1944:5/6']
+    'ldpc1944:1/2', 'ldpc1944:2/3', 'ldpc1944:3/4', 'ldpc1944:5/6',
+    'turbo:1/3', 'turbo:1/2', 'turbo:3/4', 'turbo75:1/2',
+    'conv:7,5', 'conv:15,17', 'conv:23,35', 'conv:53,75', 'conv:133,171', 'conv:247,371',
+    'conv:561,753', 'conv:7,7,5', 'conv:15,13,17', 'conv:133,171,165', 'conv:557,663,711']
   hide: ${ 'all' if __import__('gnuradio.mimo').mimo.load_format(format).has_header else 'none' }
 - id: symbols
   label: Payload Symbols

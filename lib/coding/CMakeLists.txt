@@ -4,6 +4,8 @@ target_link_libraries(gnuradio-mimo-dsp PRIVATE ZLIB::ZLIB)
 target_sources(gnuradio-mimo-dsp PRIVATE
     bit_packing.cc channel_code.cc convolutional_code.cc crc.cc llr_quantiser.cc
     scrambler.cc viterbi_decoder.cc)
+target_sources(gnuradio-mimo-dsp PRIVATE
+    bcjr_decoder.cc qpp_interleaver.cc trellis.cc turbo_code.cc turbo_decoder.cc)
 mimo_add_test(coding SOURCES qa/qa_coding.cc LIBRARIES PkgConfig::ITPP)
 mimo_add_benchmark(SOURCES bench/bench_coding.cc LIBRARIES gnuradio::gnuradio-fec)
 

@@ -5,6 +5,8 @@
 #include "coding/bit_packing.h"
 #include "coding/convolutional_code.h"
 #include "coding/ldpc_code.h"
+#include "coding/short_code.h"
+#include "coding/turbo_code.h"
 
 #include <algorithm>
 
@@ -41,9 +43,16 @@ code_ptr punctured(const char* pattern)
     return std::make_unique<convolutional_code>(k7::puncturing{ pattern });
 }
 
+template <class Trellis, size_t ParityPeriod, int Iterations, int WarmUp>
+code_ptr turbo()
+{
+    return std::make_unique<turbo_code>(
+        turbo_code::parameters{ Trellis(), ParityPeriod, Iterations, WarmUp });
+}
+
 struct named_code {
     const char* name;
-    code_ptr (*make)();
+    code_ptr (*make)() = nullptr; //!< Null if the name holds the generators.
 };
 
 //! The puncturing patterns are those of 802.11.
@@ -69,6 +78,21 @@ constexpr named_code codes[] = {
     { "ldpc1944:2/3", [] { return make_ldpc_code(ldpc::rate::two_thirds, 1944); } },
     { "ldpc1944:3/4", [] { return make_ldpc_code(ldpc::rate::three_quarters, 1944); } },
     { "ldpc1944:5/6", [] { return make_ldpc_code(ldpc::rate::five_sixths, 1944); } },
+    { "turbo:1/3", turbo<lte_trellis, 1, 6, 24> },
+    { "turbo:1/2", turbo<lte_trellis, 2, 6, 40> },
+    { "turbo:3/4", turbo<lte_trellis, 6, 6, 96> },
+    { "turbo75:1/2", turbo<trellis_75, 2, 4, 32> },
+    { "conv:7,5" },
+    { "conv:15,17" },
+    { "conv:23,35" },
+    { "conv:53,75" },
+    { "conv:133,171", [] { return punctured("11"); } },
+    { "conv:247,371" },
+    { "conv:561,753" },
+    { "conv:7,7,5" },
+    { "conv:15,13,17" },
+    { "conv:133,171,165" },
+    { "conv:557,663,711" },
 };
 
 } // namespace
@@ -86,7 +110,13 @@ const std::vector<std::string>& code_names()
 
 std::unique_ptr<channel_code> make_code(const std::string& name)
 {
-    return codes[index_of(code_names(), name, "code")].make();
+    for (const named_code& code : codes)
+        if (code.make != nullptr && name == code.name)
+            return code.make();
+    const std::string prefix = "conv:";
+    if (name.rfind(prefix, 0) != 0 || name.find('/') != std::string::npos)
+        index_of(code_names(), name, "code"); // Throws, and lists the names.
+    return std::make_unique<short_code>(trellis(name.substr(prefix.size())));
 }
 
 } // namespace gr::mimo::dsp

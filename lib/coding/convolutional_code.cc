@@ -6,14 +6,9 @@
 #include <algorithm>
 #include <cstring>
 #include <numeric>
-#include <stdexcept>
 
 namespace gr::mimo::dsp {
 namespace {
-
-//! A code of rate R can do without at most the weakest 1 - R of its LLRs, so those just
-//! below that quantile are the ones to resolve well.
-float deciding_quantile(double rate) { return 0.8 * (1 - rate); }
 
 //! Rounding starts to cost below about half of this, and saturation above twice.
 constexpr float deciding_level = 24;
@@ -47,7 +42,9 @@ convolutional_code::byte_encoder::operator()(uint8_t previous_byte, uint8_t byte
 }
 
 convolutional_code::convolutional_code(k7::puncturing puncturing)
-    : d_puncturing(puncturing), d_decoder(puncturing)
+    : d_puncturing(puncturing),
+      d_decoder(puncturing),
+      d_soft_decoder(trellis(k7::generators), puncturing.pattern)
 {
     for (size_t step = 0; step < std::lcm(puncturing.period(), size_t{ 8 }); step += 8)
         d_encoders.emplace_back(puncturing, step);
@@ -89,9 +86,11 @@ bool convolutional_code::decode_block(const float* llrs,
                                       uint8_t* info,
                                       const decode_options& options)
 {
-    if (options.extrinsic != nullptr)
-        throw std::invalid_argument("the Viterbi decoder gives no LLRs");
     const size_t count = coded_bits(info_bits);
+    if (options.extrinsic != nullptr) {
+        d_soft_decoder.decode(llrs, count, info_bits, info, options.extrinsic);
+        return false;
+    }
     d_levels.resize(std::max(d_levels.size(), count + viterbi_decoder::padding));
     quantise_llrs(llrs, count, deciding_quantile(d_puncturing.rate()), deciding_level,
                   d_levels.data());

@@ -3,6 +3,7 @@
 
 #include <gnuradio/mimo/dsp/channel_code.h>
 
+#include "coding/bcjr_decoder.h"
 #include "coding/k7_trellis.h"
 #include "coding/viterbi_decoder.h"
 
@@ -42,6 +43,7 @@ private:
     k7::puncturing d_puncturing;
     std::vector<byte_encoder> d_encoders;
     viterbi_decoder d_decoder;
+    bcjr_decoder d_soft_decoder;
     std::vector<int8_t> d_levels;
 };
 

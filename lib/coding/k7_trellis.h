@@ -8,6 +8,7 @@
 //! The rate-1/2 convolutional code of constraint length 7, with generators 133 and 171.
 namespace gr::mimo::dsp::k7 {
 
+constexpr const char* generators = "133,171";
 constexpr int memory = 6;
 constexpr int states = 1 << memory;
 

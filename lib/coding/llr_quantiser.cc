@@ -78,25 +78,31 @@ private:
     std::array<int16_t, capacity> d_keys{};
 };
 
-//! Each lane's level, in its lowest bytes. Magnitudes above `believed` become 0.
-template <class Level, class D>
-HWY_INLINE auto levels_of(D d, const float* llrs, float scale, float believed)
+//! Each lane's level, as an integer. Magnitudes above `believed` become 0.
+template <class D>
+HWY_INLINE auto
+levels_of(D d, const float* llrs, float scale, float believed, float highest)
 {
-    constexpr float most = sizeof(Level) == 1 ? 127 : max_fine_level;
     const auto llr = hn::LoadU(d, llrs);
     const auto magnitude = hn::Abs(llr);
     const auto usable =
         hn::And(hn::Gt(magnitude, hn::Zero(d)), hn::Le(magnitude, hn::Set(d, believed)));
     const auto scaled = hn::Mul(magnitude, hn::Set(d, scale));
-    const auto clipped = hn::Min(hn::Max(scaled, hn::Set(d, 1)), hn::Set(d, most));
+    const auto clipped = hn::Min(hn::Max(scaled, hn::Set(d, 1)), hn::Set(d, highest));
     const auto level = hn::IfThenElseZero(usable, hn::CopySignToAbs(clipped, llr));
     // Floats of this size are spaced 1 apart, so the sum rounds.
-    return hn::BitCast(hn::RebindToSigned<D>(), hn::Add(level, hn::Set(d, 0x1.8p23f)));
+    const auto offset = hn::Set(d, 0x1.8p23f);
+    const hn::RebindToSigned<D> d32;
+    return hn::Sub(hn::BitCast(d32, hn::Add(level, offset)), hn::BitCast(d32, offset));
 }
 
 template <class Level>
-float quantise_block(
-    const float* llrs, size_t count, float quantile, float quantile_level, Level* levels)
+float quantise_block(const float* llrs,
+                     size_t count,
+                     float quantile,
+                     float quantile_level,
+                     float highest,
+                     Level* levels)
 {
     const magnitude_sample sample(llrs, count);
     const float scale =
@@ -107,7 +113,7 @@ float quantise_block(
     if (count < run) {
         for (size_t i = 0; i < count; ++i)
             levels[i] = hn::GetLane(
-                levels_of<Level>(hn::CappedTag<float, 1>(), llrs + i, scale, believed));
+                levels_of(hn::CappedTag<float, 1>(), llrs + i, scale, believed, highest));
         return scale;
     }
     // The compiler narrows a run of vectors faster than one at a time. The last run may
@@ -118,7 +124,7 @@ float quantise_block(
         const size_t start = std::min(next, count - run);
         int32_t wide[run];
         for (size_t i = 0; i < run; i += hn::MaxLanes(d))
-            hn::StoreU(levels_of<Level>(d, llrs + start + i, scale, believed), d32,
+            hn::StoreU(levels_of(d, llrs + start + i, scale, believed, highest), d32,
                        wide + i);
         std::copy_n(wide, run, levels + start);
     }
@@ -127,6 +133,18 @@ float quantise_block(
 
 constexpr auto& quantise_to_8_bits = quantise_block<int8_t>;
 constexpr auto& quantise_to_16_bits = quantise_block<int16_t>;
+constexpr auto& quantise_to_floats = quantise_block<float>;
+
+void divide_finitely(float* values, size_t count, float scale)
+{
+    // Leaves room to add an LLR.
+    const float highest = floats::max() / 4, factor = std::min(1 / scale, highest);
+    for (size_t i = 0; i < count; ++i) {
+        const float value = values[i] * factor;
+        const float above = value > -highest ? value : -highest;
+        values[i] = above < highest ? above : highest;
+    }
+}
 
 } // namespace gr::mimo::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -136,22 +154,41 @@ namespace gr::mimo::dsp {
 
 HWY_EXPORT(quantise_to_8_bits);
 HWY_EXPORT(quantise_to_16_bits);
+HWY_EXPORT(quantise_to_floats);
+HWY_EXPORT(divide_finitely);
 
 void quantise_llrs(
     const float* llrs, size_t count, float quantile, float quantile_level, int8_t* levels)
 {
     HWY_DYNAMIC_DISPATCH(quantise_to_8_bits)
-    (llrs, count, quantile, quantile_level, levels);
+    (llrs, count, quantile, quantile_level, 127, levels);
 }
 
-float quantise_llrs_finely(const float* llrs,
-                           size_t count,
-                           float quantile,
-                           float quantile_level,
-                           int16_t* levels)
+float quantise_llrs(const float* llrs,
+                    size_t count,
+                    float quantile,
+                    float quantile_level,
+                    float highest_level,
+                    int16_t* levels)
 {
-    return HWY_DYNAMIC_DISPATCH(quantise_to_16_bits)(llrs, count, quantile,
-                                                     quantile_level, levels);
+    return HWY_DYNAMIC_DISPATCH(quantise_to_16_bits)(
+        llrs, count, quantile, quantile_level, highest_level, levels);
+}
+
+float quantise_llrs(const float* llrs,
+                    size_t count,
+                    float quantile,
+                    float quantile_level,
+                    float highest_level,
+                    float* levels)
+{
+    return HWY_DYNAMIC_DISPATCH(quantise_to_floats)(llrs, count, quantile, quantile_level,
+                                                    highest_level, levels);
+}
+
+void restore_scale(float* levels, size_t count, float scale)
+{
+    HWY_DYNAMIC_DISPATCH(divide_finitely)(levels, count, scale);
 }
 
 } // namespace gr::mimo::dsp

@@ -22,13 +22,36 @@ void quantise_llrs(const float* llrs,
                    float quantile_level,
                    int8_t* levels);
 
+//! The same with whole numbers up to `highest_level`. Returns the levels per unit of LLR.
+float quantise_llrs(const float* llrs,
+                    size_t count,
+                    float quantile,
+                    float quantile_level,
+                    float highest_level,
+                    int16_t* levels);
+float quantise_llrs(const float* llrs,
+                    size_t count,
+                    float quantile,
+                    float quantile_level,
+                    float highest_level,
+                    float* levels);
+
 constexpr int16_t max_fine_level = 2047;
 
-//! The same up to `max_fine_level`. Returns the levels to a unit of LLR.
-float quantise_llrs_finely(const float* llrs,
-                           size_t count,
-                           float quantile,
-                           float quantile_level,
-                           int16_t* levels);
+inline float quantise_llrs_finely(const float* llrs,
+                                  size_t count,
+                                  float quantile,
+                                  float quantile_level,
+                                  int16_t* levels)
+{
+    return quantise_llrs(llrs, count, quantile, quantile_level, max_fine_level, levels);
+}
+
+//! Turns levels back into finite LLRs, in place.
+void restore_scale(float* levels, size_t count, float scale);
+
+//! A code of rate R can do without at most the weakest 1 - R of its LLRs, so those just
+//! below that quantile are the ones to resolve well.
+inline float deciding_quantile(double rate) { return 0.8 * (1 - rate); }
 
 } // namespace gr::mimo::dsp

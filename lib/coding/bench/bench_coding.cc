@@ -73,6 +73,29 @@ void decode_with_gr_fec(benchmark::State& state)
             return state.SkipWithError("decoded wrongly");
 }
 
+//! Every iteration runs, since nothing is accepted.
+void decode_turbo(benchmark::State& state, const char* code_name, size_t bits)
+{
+    noisy_block block(code_name, bits);
+    std::vector<uint8_t> decoded(block.info.size());
+    const decode_options options{ 4, [](const uint8_t*) { return false; } };
+    measure(state, bits, [&] {
+        block.code->decode(block.llrs.data(), bits, decoded.data(), options);
+    });
+    if (decoded != block.info)
+        state.SkipWithError("decoded wrongly");
+}
+
+void decode_softly(benchmark::State& state, const char* code_name)
+{
+    noisy_block block(code_name, packet_bits);
+    std::vector<float> extrinsic(block.llrs.size());
+    const decode_options options{ 0, {}, extrinsic.data() };
+    measure(state, packet_bits, [&] {
+        block.code->decode(block.llrs.data(), packet_bits, block.info.data(), options);
+    });
+}
+
 void encode(benchmark::State& state, const char* code_name)
 {
     noisy_block block(code_name, packet_bits);
@@ -94,6 +117,13 @@ BENCHMARK_CAPTURE(decode, , "conv:1/2", packet_bits)->Name("viterbi/ours");
 BENCHMARK(decode_with_gr_fec)->Name("viterbi/gr_fec");
 BENCHMARK_CAPTURE(decode, , "conv:5/6", packet_bits)->Name("viterbi/punctured");
 BENCHMARK_CAPTURE(decode, , "conv:1/2", header_bits)->Name("viterbi/header");
+BENCHMARK_CAPTURE(decode_turbo, , "turbo:1/3", packet_bits)->Name("turbo/ours");
+BENCHMARK_CAPTURE(decode_turbo, , "turbo:3/4", packet_bits)->Name("turbo/punctured");
+BENCHMARK_CAPTURE(decode_turbo, , "turbo75:1/2", 504)->Name("turbo/short_75");
+BENCHMARK_CAPTURE(decode_softly, , "conv:7,5")->Name("bcjr/4_states");
+BENCHMARK_CAPTURE(decode_softly, , "conv:1/2")->Name("bcjr/64_states");
+BENCHMARK_CAPTURE(decode_softly, , "conv:561,753")->Name("bcjr/256_states");
+BENCHMARK_CAPTURE(encode, , "turbo:1/3")->Name("coding/encode_turbo");
 BENCHMARK_CAPTURE(decode, , "none", packet_bits)->Name("coding/decode_uncoded");
 BENCHMARK_CAPTURE(encode, , "conv:3/4")->Name("coding/encode_convolutional");
 BENCHMARK(check_and_scramble)->Name("coding/crc32_and_scrambler");

@@ -5,9 +5,17 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from gnuradio import mimo
+from reference_codes import convolve, max_log_bcjr
 
 CONVOLUTIONAL = ["conv:1/2", "conv:2/3", "conv:3/4", "conv:5/6"]
 CODES = ["none"] + CONVOLUTIONAL
+SHORT = ["conv:3,1", "conv:7,5", "conv:7,7,5", "conv:15,13,17", "conv:25,27,33,37", "conv:171,133",
+         "conv:561,753"]
+PUNCTURING = {"conv:1/2": "11", "conv:2/3": "1110", "conv:3/4": "111001", "conv:5/6": "1110011001"}
+
+
+def generators_of(name):
+    return [int(g, 8) for g in ("133,171" if name in PUNCTURING else name[5:]).split(",")]
 
 
 def noisy_blocks(code, shape, deviation):
@@ -21,10 +29,36 @@ def test_codes_keep_their_numbers_in_the_header():
     assert mimo.code_names()[:5] == CODES
 
 
-def test_encoder_is_a_convolution_with_the_generators():
+@pytest.mark.parametrize("name", ["conv:1/2", "conv:133,171", *SHORT])
+def test_encoder_is_a_convolution_with_the_generators(name):
     bits = np.random.default_rng(1).integers(0, 2, 100)
-    outputs = [np.convolve(bits, [int(tap) for tap in f"{g:b}"]) % 2 for g in (0o133, 0o171)]
-    assert np.array_equal(mimo.Code("conv:1/2").encode(bits), np.ravel(outputs, "F"))
+    assert np.array_equal(mimo.Code(name).encode(bits), convolve(generators_of(name), bits))
+
+
+@pytest.mark.parametrize("name", CONVOLUTIONAL + SHORT)
+@pytest.mark.parametrize("length", [1, 9, 150, 3300])
+def test_extrinsic_llrs_are_those_of_a_plain_bcjr(name, length, simd_target):
+    code, generators = mimo.Code(name), generators_of(name)
+    _, llrs = noisy_blocks(code, (2, length), 0.5)
+    steps = length + max(generators).bit_length() - 1
+    sent = np.resize([flag == "1" for flag in PUNCTURING.get(name, "1")], steps * len(generators))
+    full = np.zeros((2, len(sent)))
+    full[:, sent] = llrs
+    expected = max_log_bcjr(generators, full.reshape(2, steps, -1)).reshape(2, -1)[:, sent]
+    # Near the ends, some bits are 0 in every codeword.
+    found = code.extrinsic(llrs, length)
+    assert np.abs(np.maximum(found, -100) - np.maximum(expected, -100)).max() < 0.03
+
+
+@pytest.mark.parametrize("name", ["conv:3/4", "conv:7,5"])
+def test_extrinsic_llrs_follow_the_scale_and_stay_finite(name, simd_target):
+    code = mimo.Code(name)
+    _, llrs = noisy_blocks(code, (3, 300), 0.5)
+    for scale in (2.0 ** -100, 2.0 ** 100):
+        assert np.allclose(code.extrinsic(scale * llrs, 300) / scale, code.extrinsic(llrs, 300))
+    for oddities in ([0], [np.nan], [np.inf, -np.inf], [3e38, -3e38], [1e-44, 1, np.nan, -np.inf]):
+        llrs = np.random.default_rng(1).choice(oddities, llrs.shape)
+        assert np.isfinite(code.extrinsic(llrs, 300)).all()
 
 
 def test_no_code_sends_the_bits_and_decides_by_sign(simd_target):
@@ -36,7 +70,7 @@ def test_no_code_sends_the_bits_and_decides_by_sign(simd_target):
         assert np.array_equal(code.encode(llrs > 0), llrs > 0)
 
 
-@pytest.mark.parametrize("name", CODES)
+@pytest.mark.parametrize("name", CODES + SHORT[:5])
 def test_any_length_and_batch_shape_comes_back(name, simd_target):
     code = mimo.Code(name)
     for shape in [(8 * 65539,), (0, 5)] + [(2, 3, length) for length in range(1, 70)]:
@@ -87,7 +121,7 @@ def test_one_huge_wrong_llr_is_outvoted(simd_target):
     assert np.array_equal(code.decode(llrs, 66), bits)
 
 
-@pytest.mark.parametrize("name", CONVOLUTIONAL)
+@pytest.mark.parametrize("name", CONVOLUTIONAL + SHORT)
 def test_correct_signs_decode_however_unequal_their_magnitudes(name, simd_target):
     code = mimo.Code(name)
     bits, llrs = noisy_blocks(code, (20, 1000), 0)
@@ -95,7 +129,7 @@ def test_correct_signs_decode_however_unequal_their_magnitudes(name, simd_target
     assert np.array_equal(code.decode(llrs, 1000), bits)
 
 
-@pytest.mark.parametrize("name", CODES)
+@pytest.mark.parametrize("name", CODES + SHORT)
 def test_a_block_of_infinities_is_believed(name, simd_target):
     code = mimo.Code(name)
     bits, llrs = noisy_blocks(code, (3, 500), 0)
@@ -113,6 +147,15 @@ def test_threads_can_share_a_code():
 
 @pytest.mark.parametrize("call, message", [
     (lambda code: mimo.Code("conv:7/8"), "conv:7/8.*conv:5/6"),
+    (lambda code: mimo.Code("conv:6,5"), "conv:6,5.*catastrophic"),
+    (lambda code: mimo.Code("conv:7,7"), "catastrophic"),
+    (lambda code: mimo.Code("conv:16,12"), "last tap is unused"),
+    (lambda code: mimo.Code("conv:1,1"), "constraint length 1"),
+    (lambda code: mimo.Code("conv:7"), "1 generators: use 2 to 4"),
+    (lambda code: mimo.Code("conv:7,5,7,5,7"), "5 generators"),
+    *[(lambda code, g=g: mimo.Code(f"conv:7,{g}"), f"generator '{g}'.*1 to 777")
+      for g in ("", "0", "8", "1001", "-5", " 5", "5x", "7" * 30)],
+    (lambda code: code.extrinsic(np.zeros(32), 10, -1), "iterations is -1"),
     (lambda code: code.coded_bits(-1), "info_bits is -1"),
     (lambda code: code.encode([]), "info_bits is 0"),
     (lambda code: code.encode(1), "bits is a scalar"),

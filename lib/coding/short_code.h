@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/channel_code.h>
+
+#include "coding/bcjr_decoder.h"
+
+namespace gr::mimo::dsp {
+
+//! A convolutional code given by its generators, and terminated by zeros.
+class short_code : public channel_code
+{
+public:
+    explicit short_code(const trellis& code) : d_trellis(code), d_decoder(code, "1") {}
+
+    size_t coded_bits(size_t info_bits) const override
+    {
+        return (info_bits + d_trellis.memory()) * d_trellis.outputs();
+    }
+
+    void encode(const uint8_t* info, size_t info_bits, uint8_t* coded) override
+    {
+        const unsigned mask = 2 * d_trellis.states() - 1;
+        const int outputs = d_trellis.outputs();
+        unsigned branch = 0;
+        for (size_t i = 0, steps = info_bits + d_trellis.memory(); i < steps; ++i) {
+            branch = branch << 1 | (i < info_bits ? info[i / 8] >> (7 - i % 8) & 1 : 0);
+            const unsigned label = d_trellis.label(branch & mask);
+            for (int output = 0; output < outputs; ++output)
+                *coded++ = label >> output & 1;
+        }
+    }
+
+private:
+    bool decode_block(const float* llrs,
+                      size_t info_bits,
+                      uint8_t* info,
+                      const decode_options& options) override
+    {
+        d_decoder.decode(llrs, coded_bits(info_bits), info_bits, info, options.extrinsic);
+        return false;
+    }
+
+    trellis d_trellis;
+    bcjr_decoder d_decoder;
+};
+
+} // namespace gr::mimo::dsp
