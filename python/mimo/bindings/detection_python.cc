@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include <gnuradio/mimo/dsp/detector.h>
+#include <gnuradio/mimo/dsp/noise_whitener.h>
 #include <gnuradio/mimo/dsp/space_time_code.h>
 
 #include <algorithm>
@@ -104,6 +105,59 @@ void require_finite(const char* name, const dense_array<cf32>& values)
                    2 * values.size());
 }
 
+//! A noise covariance [rx, rx] or [n, rx, rx], which whitens a batch at a time.
+class batch_whitener
+{
+public:
+    batch_whitener(const dense_array<cf32>& covariance, py::ssize_t total, int rx)
+        : d_covariance(covariance), d_rx(rx), d_step(covariance.ndim() == 3 ? rx * rx : 0)
+    {
+        const py::object shape = covariance.attr("shape");
+        if (!shape.equal(py::make_tuple(rx, rx)) &&
+            !shape.equal(py::make_tuple(total, rx, rx)))
+            refuse("noise_variance has shape {0}: a covariance is [{1}, {1}] or [{2}, "
+                   "{1}, {1}]",
+                   shape, rx, total);
+        require_finite("noise_variance", covariance);
+        const py::module numpy = py::module::import("numpy");
+        const py::object size =
+            numpy.attr("abs")(covariance).attr("max")("initial"_a = 0);
+        const py::object adjoint = covariance.attr("swapaxes")(-1, -2).attr("conj")();
+        const double slack = 1e-4 * size.cast<double>();
+        if (!numpy.attr("allclose")(covariance, adjoint, 0, slack).cast<bool>() ||
+            numpy.attr("linalg")
+                    .attr("eigvalsh")(covariance)
+                    .attr("min")("initial"_a = 0)
+                    .cast<double>() < -slack)
+            refuse("noise_variance is no covariance: use a Hermitian matrix without "
+                   "negative "
+                   "eigenvalues");
+    }
+
+    void apply(py::ssize_t first, tone_grid& received, tone_grid& channel)
+    {
+        d_entries.reset(noise_whitener::entry(d_rx, 0), received.tones());
+        for (int k = 0; k < received.tones(); ++k)
+            for (int i = 0; i < d_rx; ++i)
+                for (int j = 0; j <= i; ++j)
+                    d_entries.set(
+                        noise_whitener::entry(i, j), k,
+                        d_covariance.data()[(first + k) * d_step + i * d_rx + j]);
+        d_whitener.design(d_entries, d_rx);
+        d_whitener.apply(received.from(0));
+        const int streams = static_cast<int>(channel.rows()) / d_rx;
+        for (int s = 0; s < streams; ++s)
+            d_whitener.apply(channel.from(s), streams);
+    }
+
+private:
+    dense_array<cf32> d_covariance;
+    int d_rx;
+    int d_step;
+    tone_grid d_entries;
+    noise_whitener d_whitener;
+};
+
 class array_detector
 {
 public:
@@ -141,7 +195,7 @@ public:
 
     result detect(const dense_array<cf32>& y,
                   const dense_array<cf32>& h,
-                  const dense_array<float>& noise_variance,
+                  const dense_array<cf32>& noise_variance,
                   const optional_prior& prior) const
     {
         if (y.ndim() != 2 || h.ndim() != 3 || h.shape(0) != y.shape(0) ||
@@ -157,7 +211,11 @@ public:
         detection_problem problem = problem_of(rx, streams);
         const std::unique_ptr<detector> engine = make_detector(d_name);
         require_affordable(*engine, d_name, problem);
-        const std::vector<float> noise = per_antenna(noise_variance, rx);
+        std::optional<batch_whitener> whitener;
+        if (noise_variance.ndim() > 1)
+            whitener.emplace(noise_variance, total, rx);
+        const std::vector<float> noise =
+            whitener ? std::vector<float>(rx, 1) : per_antenna(noise_variance, rx);
         require_finite("y", y);
         require_finite("H", h);
 
@@ -184,6 +242,8 @@ public:
         in_batches(total, [&](py::ssize_t first, int count) {
             to_grid(h.data() + first * rx * streams, count, rx * streams, channel);
             to_grid(y.data() + first * rx, count, rx, received);
+            if (whitener)
+                whitener->apply(first, received, channel);
             estimates.reshape(streams, count);
             planes.assign(plane_count * padded(count), 0);
             if (prior)
@@ -220,14 +280,16 @@ private:
         return problem;
     }
 
-    static std::vector<float> per_antenna(const dense_array<float>& given, int rx)
+    static std::vector<float> per_antenna(const dense_array<cf32>& given, int rx)
     {
-        if (given.ndim() > 1 || (given.size() != 1 && given.size() != rx))
+        if (given.size() != 1 && given.size() != rx)
             refuse("noise_variance has shape {}: use one number, or {}",
                    given.attr("shape"), rx);
         std::vector<float> noise(rx);
         for (int i = 0; i < rx; ++i)
-            if (!((noise[i] = given.data()[i % given.size()]) >= 0))
+            if (const cf32 value = given.data()[i % given.size()]; value.imag() != 0)
+                refuse("noise_variance is complex: use a real number");
+            else if (!((noise[i] = value.real()) >= 0))
                 refuse("noise_variance is {}: use 0 or more", noise[i]);
         require_finite("noise_variance", noise.data(), rx);
         return noise;
@@ -313,10 +375,10 @@ void bind_detection(py::module& module)
     py::class_<array_detector>(
         module, "Detector",
         "A soft detector for y = H s + n.\n\n"
-        "y is [n, rx] and H is [n, rx, streams]. noise_variance is one number, or one\n"
-        "for each receive antenna. modulation is one name, or a list with one for each\n"
-        "stream. A search that is too large is refused as soon as the number of streams\n"
-        "is known.")
+        "y is [n, rx] and H is [n, rx, streams]. noise_variance is one number, one for\n"
+        "each receive antenna, or a covariance [rx, rx] or [n, rx, rx]. modulation is\n"
+        "one name, or a list with one for each stream. A search that is too large is\n"
+        "refused as soon as the number of streams is known.")
         .def(py::init<std::string, const array_detector::modulations&,
                       std::optional<int>>(),
              "name"_a, "modulation"_a, "streams"_a = py::none())
@@ -325,8 +387,7 @@ void bind_detection(py::module& module)
         .def(
             "llrs",
             [](const array_detector& self, const complex_array& y, const complex_array& h,
-               const dense_array<float>& noise,
-               const array_detector::optional_prior& prior) {
+               const complex_array& noise, const array_detector::optional_prior& prior) {
                 return self.detect(y, h, noise, prior).llrs;
             },
             "y"_a, "H"_a, "noise_variance"_a, "prior"_a = py::none(),
@@ -336,8 +397,7 @@ void bind_detection(py::module& module)
         .def(
             "equalize",
             [](const array_detector& self, const complex_array& y, const complex_array& h,
-               const dense_array<float>& noise,
-               const array_detector::optional_prior& prior) {
+               const complex_array& noise, const array_detector::optional_prior& prior) {
                 const array_detector::result found = self.detect(y, h, noise, prior);
                 return py::make_tuple(found.symbols, found.sinr);
             },

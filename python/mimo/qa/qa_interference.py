@@ -30,6 +30,21 @@ def test_spare_antennas_null_an_interferer(simd_target, taps):
     assert len(good(receive("2x2", samples, estimator="smoothed:whiten=off"))) <= 0.3 * FRAMES
 
 
+@pytest.mark.parametrize("batch", [(), (300,)])
+def test_a_detector_takes_a_covariance(simd_target, batch):
+    rng = np.random.default_rng(5)
+    y, h, root = gaussian(rng, 300, 4), gaussian(rng, 300, 4, 2), gaussian(rng, *batch, 4, 6)
+    covariance = root @ root.conj().swapaxes(-1, -2)
+    symbols, sinr = mimo.Detector("zf", "qpsk").equalize(y, h, covariance)
+    weighted = h.conj().swapaxes(1, 2) @ np.linalg.inv(covariance)
+    error = np.linalg.inv(weighted @ h)
+    np.testing.assert_allclose(symbols, (error @ weighted @ y[..., None])[..., 0], atol=2e-3)
+    np.testing.assert_allclose(sinr, 1 / np.einsum("nii->ni", error).real, rtol=2e-3)
+    for wrong in (root[..., :4], -covariance, root):
+        with pytest.raises(ValueError, match="covariance"):
+            mimo.Detector("zf", "qpsk").llrs(y, h, wrong)
+
+
 def test_the_tones_under_a_carrier_count_for_less():
     rng = np.random.default_rng(2)
     samples = heard(rng, 1, 30, lambda length: np.sqrt(POWER / 20) * np.exp(
