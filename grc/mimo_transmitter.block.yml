@@ -70,7 +70,7 @@ outputs:
 
 asserts:
 - ${ modulation in mimo.modulation_names() }
-- ${ code in mimo.code_names() }
+- ${ code in mimo.load_format(format).codes }
 - ${ 0 <= user < mimo.load_format(format).users }
 - ${ queue_limit >= 1 }
 - ${ 0 <= backoff_db <= 100 }

@@ -7,7 +7,6 @@
 #include "blocks/frame_stream.h"
 #include "blocks/frame_tags.h"
 
-#include <gnuradio/mimo/dsp/channel_code.h>
 #include <gnuradio/mimo/dsp/constellation.h>
 #include <gnuradio/mimo/dsp/transmitter.h>
 
@@ -33,7 +32,7 @@ public:
 
     void set_code(const std::string& code) final
     {
-        dsp::index_of(dsp::code_names(), code, "code");
+        d_format.code_number(code);
         const std::lock_guard lock(d_settings_mutex);
         d_defaults.code = code;
     }
@@ -60,11 +59,15 @@ public:
     }
 
 protected:
-    packet_source(const std::string& modulation,
+    packet_source(const dsp::frame_format& format,
+                  const std::string& modulation,
                   const std::string& code,
                   int queue_limit,
                   const std::string& tag_key)
-        : d_queue_limit(queue_limit), d_drops(this->d_logger), d_output(*this, tag_key)
+        : d_format(format),
+          d_queue_limit(queue_limit),
+          d_drops(this->d_logger),
+          d_output(*this, tag_key)
     {
         dsp::require_range("queue_limit", queue_limit, 1, 1 << 24);
         set_modulation(modulation);
@@ -139,6 +142,7 @@ private:
 
     dsp::frame_header d_defaults;
     std::deque<packet> d_queue;
+    dsp::frame_format d_format;
     size_t d_queue_limit;
     std::atomic<size_t> d_queued = 0;
     uint16_t d_sequence = 0;
@@ -157,7 +161,7 @@ public:
                      const std::string& length_tag,
                      int queue_limit)
         : gr::block("mimo_transmitter", no_ports(), complex_ports(format.antennas())),
-          packet_source(modulation, code, queue_limit, length_tag),
+          packet_source(format, modulation, code, queue_limit, length_tag),
           d_core(format, user, options)
     {
     }
@@ -195,7 +199,7 @@ public:
         : gr::block("mimo_encoder",
                     no_ports(),
                     complex_ports(format.streams(), format.data_count())),
-          packet_source(modulation, code, queue_limit, frame_tag_key),
+          packet_source(format, modulation, code, queue_limit, frame_tag_key),
           d_user(user),
           d_places(data_places(format)),
           d_codec(format)

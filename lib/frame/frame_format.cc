@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mimo/dsp/channel_code.h>
 #include <gnuradio/mimo/dsp/frame_format.h>
 #include <gnuradio/mimo/dsp/frame_header.h>
 
@@ -7,6 +8,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <stdexcept>
 
 namespace gr::mimo::dsp {
 namespace {
@@ -24,6 +26,9 @@ constexpr preset_entry presets[] = {
     { "uplink-2", 2, 1, "multiplexing" }, { "uplink-4", 4, 1, "multiplexing" },
 };
 
+constexpr size_t code_numbers = 64;
+constexpr size_t most_extra_codes = 8;
+
 int divide_up(int a, int b) { return (a + b - 1) / b; }
 
 } // namespace
@@ -34,6 +39,25 @@ struct frame_format::tables {
     {
         order_tones();
         lay_out_lead();
+        number_codes();
+    }
+
+    void number_codes()
+    {
+        require_range("the number of extra_codes", spec.extra_codes.size(), 0,
+                      most_extra_codes);
+        codes = code_names();
+        codes.resize(code_numbers - most_extra_codes);
+        for (const std::string& name : spec.extra_codes) {
+            try {
+                make_code(name);
+            } catch (const std::invalid_argument& error) {
+                throw std::invalid_argument(std::string("in extra_codes, ") +
+                                            error.what());
+            }
+            codes.push_back(name);
+        }
+        codes.resize(code_numbers);
     }
 
     void order_tones()
@@ -82,6 +106,7 @@ struct frame_format::tables {
 
     format_spec spec;
     space_time_code scheme;
+    std::vector<std::string> codes;
     std::vector<int> grid_tones;
     std::vector<int> grid_index;
     std::vector<lead_symbol> lead;
@@ -120,6 +145,18 @@ const std::vector<lead_symbol>& frame_format::lead() const { return d_tables->le
 int frame_format::lead_length() const { return d_tables->lead_length; }
 int frame_format::preamble_periods() const { return d_tables->preamble_periods; }
 int frame_format::header_symbols() const { return d_tables->header_symbols; }
+const std::vector<std::string>& frame_format::codes() const { return d_tables->codes; }
+
+int frame_format::code_number(const std::string& name) const
+{
+    const auto found = std::find(codes().begin(), codes().end(), name);
+    if (!name.empty() && found != codes().end())
+        return static_cast<int>(found - codes().begin());
+    make_code(name); // Says what is wrong with a name that no format could use.
+    throw std::invalid_argument("code is '" + name + "', which the format " +
+                                spec().name +
+                                " does not list: add it to the format's extra_codes");
+}
 
 int frame_format::window_offset(int window) const
 {

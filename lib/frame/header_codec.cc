@@ -61,13 +61,16 @@ unsigned layout_of(const frame_format& format)
          { spec.users, spec.antennas, format.pilot_count(), int{ spec.crc },
            int{ spec.scrambler }, int{ spec.interleaver } })
         text += " " + std::to_string(number);
+    for (const std::string& code : spec.extra_codes)
+        text += " " + code;
     return crc16(reinterpret_cast<const uint8_t*>(text.data()), text.size()) % 31;
 }
 
 } // namespace
 
 header_codec::header_codec(const frame_format& format)
-    : d_rows(format.header_symbols()),
+    : d_format(format),
+      d_rows(format.header_symbols()),
       d_tones(format.used_count()),
       d_layout(layout_of(format)),
       d_code(make_code("conv:1/2"))
@@ -87,7 +90,7 @@ void header_codec::encode(const frame_header& header, tone_grid& symbols)
     put(bytes, layout_field, d_layout);
     put(bytes, modulation_field,
         index_of(modulation_names(), header.modulation, "modulation"));
-    put(bytes, code_field, index_of(code_names(), header.code, "code"));
+    put(bytes, code_field, d_format.code_number(header.code));
     put(bytes, length_field, header.length);
     put(bytes, sequence_field, header.sequence);
     put(bytes, last_field, header.last);
@@ -114,10 +117,10 @@ header_codec::verdict header_codec::decode(const tone_grid& symbols, frame_heade
     if (get(bytes, version_field) != frame_header_version ||
         get(bytes, layout_field) != d_layout ||
         get(bytes, modulation_field) >= modulation_names().size() ||
-        get(bytes, code_field) >= code_names().size())
+        d_format.codes()[get(bytes, code_field)].empty())
         return foreign;
     header.modulation = modulation_names()[get(bytes, modulation_field)];
-    header.code = code_names()[get(bytes, code_field)];
+    header.code = d_format.codes()[get(bytes, code_field)];
     header.length = static_cast<int>(get(bytes, length_field));
     header.sequence = get(bytes, sequence_field);
     header.last = get(bytes, last_field) != 0;

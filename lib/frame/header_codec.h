@@ -28,6 +28,7 @@ private:
         float sign;
     };
 
+    frame_format d_format;
     int d_rows;
     int d_tones;
     unsigned d_layout;

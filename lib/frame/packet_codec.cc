@@ -25,13 +25,15 @@ constexpr float certain = 30;
 
 struct packet_codec::impl {
     explicit impl(const frame_format& format)
-        : format(format), crc_bytes(format.spec().crc ? 4 : 0), codes(code_names().size())
+        : format(format),
+          crc_bytes(format.spec().crc ? 4 : 0),
+          codes(format.codes().size())
     {
     }
 
     channel_code& code(const std::string& name)
     {
-        auto& made = codes[index_of(code_names(), name, "code")];
+        auto& made = codes[format.code_number(name)];
         if (!made)
             made = make_code(name);
         return *made;

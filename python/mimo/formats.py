@@ -65,6 +65,11 @@ def _convert(key: str, value: Any, example: Any) -> Any:
         return value if key == "name" else value.lower()
     if not isinstance(value, list):
         raise _refuse(key, value, "a list in square brackets")
+    if key == "extra_codes":
+        names = [_convert(f"{key}[{i}]", item, "") for i, item in enumerate(value)]
+        if any(name.isdigit() for name in names):
+            raise _refuse(key, value, "quotes around each name, as in ['conv:25,33']")
+        return names
     if isinstance(example[0], complex):
         return [_complex(f"{key}[{i}]", item) for i, item in enumerate(value)]
     tones: list[int] = []
@@ -145,7 +150,7 @@ def save_format(format: Union[FrameFormat, PathLike], path: PathLike) -> None:
     """Writes every setting of a format, so that load_format() gives an equal one."""
     document = {"version": VERSION, **load_format(format).settings()}
     for key, value in document.items():
-        if isinstance(value, list) and value:
+        if isinstance(value, list) and value and not isinstance(value[0], str):
             is_complex = isinstance(value[0], complex)
             document[key] = list(map(_as_number, value)) if is_complex else _as_ranges(value)
     with blame(path), open(path, "w", encoding="utf-8") as file:

@@ -149,7 +149,9 @@ void bind_coding(py::module& module)
 
     py::class_<batch_code>(module, "Code",
                            "An error-correcting code for blocks of any length.")
-        .def(py::init<const std::string&>(), "name"_a, "`name` is one of code_names().")
+        .def(
+            py::init<const std::string&>(), "name"_a,
+            "`name` is one of code_names(), or octal generators such as 'conv:25,33,37'.")
         .def_property_readonly("name", &batch_code::name)
         .def("coded_bits", &batch_code::coded_bits, "info_bits"_a,
              "The length of an encoded block, termination included.")

@@ -31,6 +31,7 @@ void for_each_setting(Spec& spec, Visitor visit)
     visit("crc", spec.crc, "true or false");
     visit("scrambler", spec.scrambler, "true or false");
     visit("interleaver", spec.interleaver, "true or false");
+    visit("extra_codes", spec.extra_codes, "a list of names");
 }
 
 py::dict settings_of(const frame_format& format)
@@ -73,6 +74,15 @@ std::vector<int> rising_tones(const frame_format& format)
     return tones;
 }
 
+std::vector<std::string> usable_codes(const frame_format& format)
+{
+    std::vector<std::string> names;
+    for (const std::string& name : format.codes())
+        if (!name.empty())
+            names.push_back(name);
+    return names;
+}
+
 //! Lets whatever takes a format also take a preset's name or a file's path.
 PyObject* load_if_named(PyObject* given, PyTypeObject*)
 {
@@ -113,6 +123,8 @@ void bind_format(py::module& module)
                                [](const frame_format& f) { return f.spec().header; })
         .def_property_readonly("has_crc",
                                [](const frame_format& f) { return f.spec().crc; })
+        .def_property_readonly("codes", &usable_codes,
+                               "The codes that its frames can use.")
         .def_property_readonly("data_count", &frame_format::data_count)
         .def_property_readonly("pilot_count", &frame_format::pilot_count)
         .def_property_readonly("used_count", &frame_format::used_count)

@@ -21,7 +21,7 @@ class Row(NamedTuple):
     ours: Callable[[], Any]
     peer: Optional[str] = None
     theirs: Optional[Callable[[], Any]] = None
-    target: Optional[int] = None
+    target: Optional[float] = None
 
 
 def _rows(seconds: float) -> list[Row]:
@@ -38,6 +38,7 @@ def _rows(seconds: float) -> list[Row]:
         Row("uncoded/liquid-dsp", "samples", uncoded, "liquid-dsp",
             kernel("receiver_siso/liquid"), 4),
         Row("viterbi", "bits", kernel("viterbi/ours"), "gr-fec", kernel("viterbi/gr_fec"), 3),
+        Row("turbo", "bits", kernel("turbo/ours"), "gr-fec Viterbi", kernel("viterbi/gr_fec"), 1.5),
         Row("mmse_4x4", "tones", kernel("mmse_4x4/ours"), "Eigen", kernel("mmse_4x4/eigen"), 20),
         *(Row(f"{block.__name__}/{preset}", "samples", timed(block, preset, "qam16", "conv:3/4"))
           for block in (measurements.receiver, measurements.transmitter)

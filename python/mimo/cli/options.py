@@ -34,7 +34,8 @@ format = click.option(
 modulation = click.option("--modulation", type=lower_case, metavar="M", default="qpsk",
                           help=f"{', '.join(core.modulation_names())}.")
 code = click.option("--code", type=lower_case, metavar="C", default="conv:1/2",
-                    help=f"{', '.join(core.code_names())}.")
+                    help=f"{', '.join(core.code_names())}, or one of the format's "
+                         "extra_codes.")
 packet_size = click.option("--packet-size", type=click.IntRange(1, MAX_PACKET_BYTES), default=1000,
                            metavar="BYTES", help="Payload of each packet.")
 gap = click.option("--gap", type=click.IntRange(0, 1 << 24), default=0, metavar="SAMPLES",

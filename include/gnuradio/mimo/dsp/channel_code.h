@@ -59,11 +59,12 @@ private:
                               const decode_options& options) = 0;
 };
 
-//! `none`, `conv:1/2`, `conv:2/3`, `conv:3/4`, `conv:5/6`. A code's index is its number
-//! in the frame header, so new codes go last.
+//! The codes that every format has. A code's index is its number in the frame header, so
+//! new codes go last, up to number 55.
 const std::vector<std::string>& code_names();
 
-//! Throws std::invalid_argument for an unknown name.
+//! Takes one of code_names(), or 2 to 4 octal generators such as `conv:25,33,37`.
+//! Throws std::invalid_argument for any other name.
 std::unique_ptr<channel_code> make_code(const std::string& name);
 
 } // namespace gr::mimo::dsp

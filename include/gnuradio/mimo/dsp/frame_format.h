@@ -37,6 +37,8 @@ struct format_spec {
     bool crc = true;
     bool scrambler = true;
     bool interleaver = true;
+    //! Up to 8 names that make_code() takes, for frames to use beside code_names().
+    std::vector<std::string> extra_codes;
 };
 
 //! A symbol of a frame's lead: everything that comes before the payload.
@@ -100,6 +102,11 @@ public:
     int preamble_periods() const;
     //! OFDM symbols in each user's header.
     int header_symbols() const;
+
+    //! The names of the codes by their number in the header. Unused numbers have none.
+    const std::vector<std::string>& codes() const;
+    //! Throws std::invalid_argument if frames of this format cannot use the code.
+    int code_number(const std::string& name) const;
 
     //! FFT windows in the training of all users: by user, then symbol, then repeat.
     int training_windows() const { return total_antennas() * spec().training_repeats; }
