@@ -1,7 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 target_sources(gnuradio-mimo-dsp PRIVATE detector.cc linear_detector.cc payload_detector.cc)
-target_sources(gnuradio-mimo-dsp PRIVATE matched_filter.cc ordered_stages.cc
-    parallel_canceller.cc selective_brancher.cc soft_canceller.cc successive_canceller.cc)
+set(cancellers matched_filter.cc ordered_stages.cc parallel_canceller.cc
+    selective_brancher.cc soft_canceller.cc successive_canceller.cc)
+target_sources(gnuradio-mimo-dsp PRIVATE ${cancellers})
+# Their loops run over a number of streams that is known only at run time. -O3 would
+# spell out all eight turns of each, which takes long to compile.
+set_source_files_properties(${cancellers} TARGET_DIRECTORY gnuradio-mimo-dsp
+    PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+mimo_add_test(cancelling_detectors SOURCES qa/qa_cancelling_detectors.cc)
 mimo_add_benchmark(SOURCES bench/linear_detector_bench.cc LIBRARIES Eigen3::Eigen)
 target_sources(gnuradio-mimo-dsp PRIVATE k_best_detector.cc ml_detector.cc search_detector.cc)
 mimo_add_test(search_detectors SOURCES qa/qa_search_detectors.cc LIBRARIES PkgConfig::ITPP)

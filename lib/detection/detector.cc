@@ -64,8 +64,8 @@ std::unique_ptr<detector> make_mmse_pic(method_settings&)
 std::unique_ptr<detector> make_ep(method_settings& given)
 {
     return std::make_unique<soft_canceller>(soft_canceller::settings{
-        given.integer("iterations", 4, 0, 64),
-        static_cast<float>(given.real("damping", 0.3, 0, 0.99)) });
+        given.integer("iterations", 3, 0, 64),
+        static_cast<float>(given.real("damping", 0.9, 0, 0.99)) });
 }
 
 struct table_entry {

@@ -61,10 +61,13 @@ HWY_INLINE vc either(lane_mask mask, const vc& yes, const vc& no)
     return { hn::IfThenElse(mask, yes.re, no.re), hn::IfThenElse(mask, yes.im, no.im) };
 }
 
-//! Holds an estimate where its square, times any SINR, is finite.
+//! The square of this, times any SINR, is finite.
+constexpr float largest_estimate = 1e6F;
+
 HWY_INLINE vc bounded(const vc& x)
 {
-    return { within(x.re, splat(1e6F)), within(x.im, splat(1e6F)) };
+    return { within(x.re, splat(largest_estimate)),
+             within(x.im, splat(largest_estimate)) };
 }
 
 //! z = H^H N^-1 y

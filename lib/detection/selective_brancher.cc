@@ -32,7 +32,7 @@ void selective_brancher::set_channel(const detection_problem& problem,
                                      const float* noise_variance)
 {
     d_all.set_channel(problem, channel, noise_variance);
-    d_stride = padded(problem.tones);
+    d_discarded.resize(max_bits_per_symbol * padded(problem.tones));
     d_worst = problem;
     d_worst.tones = std::min(d_most_tones, problem.tones);
     d_tones.resize(problem.tones);
@@ -52,13 +52,13 @@ void selective_brancher::set_channel(const detection_problem& problem,
     d_tree.set_channel(d_worst, d_channel.from(0), noise_variance);
 }
 
-// The squared errors stay those of SIC.
 void selective_brancher::detect(const_grid_view received, stream_buffers* streams)
 {
-    d_all.detect(received, streams);
+    std::array<stream_buffers, max_streams> all{}, packed{};
+    std::copy_n(streams, d_worst.streams.size(), all.begin());
+    d_all.detect(received, all.data());
 
-    const int stride = d_symbols.stride();
-    std::array<stream_buffers, max_streams> packed{};
+    const int stride = d_symbols.stride(), tones = static_cast<int>(d_tones.size());
     pack(received, d_worst.observations, d_received.from(0));
     for (size_t s = 0; s < d_worst.streams.size(); ++s) {
         packed[s].symbols = d_symbols.from(s);
@@ -72,9 +72,13 @@ void selective_brancher::detect(const_grid_view received, stream_buffers* stream
     for (size_t s = 0; s < d_worst.streams.size(); ++s) {
         unpack(packed[s].symbols.re(), streams[s].symbols.re());
         unpack(packed[s].symbols.im(), streams[s].symbols.im());
-        if (streams[s].llrs != nullptr)
-            for (int b = 0; b < d_worst.streams[s]->bits(); ++b)
-                unpack(packed[s].llrs + b * stride, streams[s].llrs + b * d_stride);
+        if (streams[s].llrs == nullptr)
+            continue;
+        const constellation& points = *d_worst.streams[s];
+        for (int b = 0; b < points.bits(); ++b)
+            unpack(packed[s].llrs + b * stride, streams[s].llrs + b * padded(tones));
+        streams[s].squared_error += points.demap(
+            streams[s].symbols, sinr(static_cast<int>(s)), tones, d_discarded.data());
     }
 }
 

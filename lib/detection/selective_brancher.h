@@ -37,11 +37,10 @@ private:
     successive_canceller d_all;
     successive_canceller d_tree;
     int d_most_tones;
-    int d_stride = 0;          // Of the whole problem.
-    detection_problem d_worst; // The packed problem,
-    std::vector<int> d_tones;  // and where its tones come from.
+    detection_problem d_worst; // The packed problem.
+    std::vector<int> d_tones;  // All tones, and those of the packed problem first.
     tone_grid d_channel, d_received, d_rotations, d_symbols;
-    simd_vector<float> d_llrs;
+    simd_vector<float> d_llrs, d_discarded;
 };
 
 } // namespace gr::mimo::dsp

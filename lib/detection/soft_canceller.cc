@@ -5,230 +5,241 @@
 #define HWY_TARGET_INCLUDE "detection/soft_canceller.cc"
 #include <hwy/foreach_target.h>
 
+#include "detection/axis_prior-inl.h"
 #include "detection/matched_filter-inl.h"
-
-#include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::dsp::HWY_NAMESPACE {
 namespace {
 
-constexpr int max_levels = 1 << max_axis_bits;
-constexpr float surest_prior = 40;
+constexpr int max_axes = 2 * max_streams;
 constexpr float least_variance = 1e-8F;
 
-struct gaussian {
-    vc mean;
-    vf variance;
-};
-
-// Levels are numbered from the lowest, and their bits are the Gray code of that number.
-HWY_INLINE vf level_of(int index, int bits)
-{
-    return splat(static_cast<float>(2 * index + 1 - (1 << bits)));
-}
-HWY_INLINE int bit_of(int index, int b, int bits)
-{
-    return ((index ^ (index >> 1)) >> (bits - 1 - b)) & 1;
-}
-
-HWY_INLINE vf exp_minus(vf cost)
-{
-    return hn::Exp(df, hn::Neg(hn::Min(cost, splat(surest_prior))));
-}
-
-// What the prior says about one axis of a stream.
-class axis_prior
+// What is known about the streams on one vector of tones. Axis 2 s is the real part of
+// stream s. A precision or a SINR of an axis is 1 / (2 variance), as of a whole symbol.
+class beliefs
 {
 public:
-    //! `planes` may be null.
-    void read(const float* planes, int stride, int bits)
+    explicit beliefs(const matched_filter& filter)
+        : d_filter(filter),
+          d_size(filter.streams()),
+          d_stride(padded(filter.problem.tones))
     {
-        d_bits = bits;
-        for (int b = 0; b < bits; ++b)
-            d_llr[b] = planes != nullptr ? within(hn::LoadU(df, planes + b * stride),
-                                                  splat(surest_prior))
-                                         : hn::Zero(df);
-        // Each further bit splits every level in two.
-        d_cost[0] = hn::Zero(df);
-        for (int b = 0; b < bits; ++b)
-            for (int index = (2 << b) - 1; index >= 0; --index)
-                d_cost[index] = bit_of(index, b, b + 1) != 0
-                                    ? d_cost[index / 2] - d_llr[b]
-                                    : d_cost[index / 2];
     }
 
-    //! Sets the mean level, and adds to the variance.
-    void moments(vf& mean, vf& variance) const
+    void cancel(const_grid_view received,
+                const stream_buffers* streams,
+                int k,
+                bool has_priors)
     {
-        const vf one = splat(1.0F);
-        mean = hn::Zero(df);
-        for (int b = d_bits - 1; b >= 0; --b) {
-            const vf odds = exp_minus(hn::Abs(d_llr[b]));
-            const vf share =
-                (splat(static_cast<float>(1 << (d_bits - 1 - b))) - mean) / (one + odds);
-            variance = hn::MulAdd(splat(4.0F) * odds, square(share), variance);
-            mean = hn::CopySign((one - odds) * share, d_llr[b]);
+        vc x[max_streams];
+        vf sinr[max_streams];
+        load(d_filter.gram[group_of(k)], k, d_size, d_gram);
+        match(d_filter, received, k, d_z);
+        read_priors(streams, k);
+        if (has_priors) {
+            turn_back(streams, k);
+            estimate_with_priors(x, sinr);
+        } else {
+            estimate(d_filter, d_gram, d_z, k, x, sinr);
+            for (int s = 0; s < d_size; ++s)
+                x[s] = mul_conj(x[s], rotation_of(streams[s], k));
+        }
+        for (int a = 0; a < 2 * d_size; ++a) {
+            d_axis[a].estimate = part(x[a / 2], a % 2);
+            d_axis[a].sinr = sinr[a / 2];
         }
     }
 
-    //! The same after seeing u, whose squared distance from a level has that weight.
-    void moments(vf u, vf weight, vf& mean, vf& variance) const
+    // Makes G and z those of the turned columns of H.
+    void turn_back(const stream_buffers* streams, int k)
     {
-        const int levels = 1 << d_bits;
-        vf chance[max_levels];
-        const vf least = costs(u, weight, chance);
-        vf sum = hn::Zero(df), moment = sum, spread = sum;
-        for (int index = 0; index < levels; ++index) {
-            chance[index] = exp_minus(chance[index] - least);
-            sum += chance[index];
-            moment = hn::MulAdd(chance[index], level_of(index, d_bits), moment);
+        vc turn[max_streams];
+        for (int i = 0; i < d_size; ++i) {
+            turn[i] = rotation_of(streams[i], k);
+            d_z[i] = mul_conj(d_z[i], turn[i]);
+            for (int j = 0; j < i; ++j)
+                d_gram.lower[i][j] = mul_conj(mul(d_gram.lower[i][j], turn[j]), turn[i]);
         }
-        const vf normalise = splat(1.0F) / sum;
-        mean = moment * normalise;
-        for (int index = 0; index < levels; ++index)
-            spread =
-                hn::MulAdd(chance[index], square(level_of(index, d_bits) - mean), spread);
-        variance = hn::MulAdd(spread, normalise, variance);
     }
 
-    void write_extrinsic(vf u, vf weight, float* planes, int stride) const
+    void propagate(const soft_canceller::settings& settings)
     {
-        vf cost[max_levels];
-        costs(u, weight, cost);
-        // From the last bit to the first, each of which merges the levels in pairs.
-        for (int b = d_bits - 1; b >= 0; --b) {
-            vf least[2] = { cost[0], cost[1] };
-            for (int pair = 0; pair < 1 << b; ++pair) {
-                const vf zero = cost[2 * pair + pair % 2],
-                         one = cost[2 * pair + 1 - pair % 2];
-                least[0] = hn::Min(least[0], zero);
-                least[1] = hn::Min(least[1], one);
-                cost[pair] = hn::Min(zero, one);
+        for (int a = 0; a < 2 * d_size; ++a)
+            d_axis[a].precision =
+                splat(0.5F) / hn::Max(d_axis[a].variance, splat(least_variance));
+        for (int iteration = 0; iteration < settings.iterations; ++iteration) {
+            for (int a = 0; a < 2 * d_size; ++a)
+                if (d_axis[a].prior.bits() > 0)
+                    match_moments(d_axis[a], settings.damping);
+            estimate_axes();
+        }
+    }
+
+    // Returns the squared errors.
+    vf deliver(int s, const stream_buffers& stream, int k, float* sinr) const
+    {
+        const axis &re = d_axis[2 * s], &im = d_axis[2 * s + 1];
+        const vc symbol = { re.estimate, im.estimate };
+        store(symbol, stream.symbols, 0, k);
+        hn::StoreU(im.prior.bits() > 0 ? (re.sinr + im.sinr) * splat(0.5F) : re.sinr, df,
+                   sinr + s * d_stride + k);
+        if (stream.llrs == nullptr)
+            return hn::Zero(df);
+        float* planes = stream.llrs + k;
+        for (const axis* each : { &re, &im }) {
+            each->prior.write_extrinsic(each->level(), each->weight(), planes, d_stride);
+            planes += each->prior.bits() * d_stride;
+        }
+        return first(slicing_error(symbol, *d_filter.problem.streams[s]),
+                     d_filter.problem.tones - k);
+    }
+
+private:
+    struct axis {
+        axis_prior prior;
+        vf mean, variance, precision; // Of the Gaussian that stands in for it.
+        vf estimate, sinr;            // These do not depend on that Gaussian.
+        float unit;
+
+        vf level() const { return estimate * splat(1 / unit); }
+        vf weight() const { return sinr * splat(unit * unit); }
+    };
+
+    void read_priors(const stream_buffers* streams, int k)
+    {
+        for (int a = 0; a < 2 * d_size; ++a) {
+            axis& own = d_axis[a];
+            const constellation& points = *d_filter.problem.streams[a / 2];
+            const int bits = axis_bits(points, a % 2);
+            own.unit = points.unit();
+            if (const float* prior = streams[a / 2].prior; prior != nullptr) {
+                own.prior.read(prior + a % 2 * axis_bits(points, 0) * d_stride + k,
+                               d_stride, bits);
+                const gaussian level = own.prior.moments();
+                own.mean = level.mean * splat(own.unit);
+                own.variance = level.variance * splat(own.unit * own.unit);
+            } else {
+                own.prior.read(nullptr, 0, bits);
+                own.mean = hn::Zero(df);
+                own.variance = splat(static_cast<float>(bits) / points.bits());
             }
-            hn::StoreU(
-                hn::IfThenElseZero(weight > hn::Zero(df), least[0] - least[1] - d_llr[b]),
-                df, planes + b * stride);
         }
     }
 
-private:
-    // Minus the logarithm of each level's posterior, but for a constant. Returns the
-    // least.
-    HWY_INLINE vf costs(vf u, vf weight, vf* cost) const
+    // z - G mean
+    void residual(vc* out) const
     {
-        vf least = splat(1e30F);
-        for (int index = 0; index < 1 << d_bits; ++index) {
-            cost[index] =
-                hn::MulAdd(weight, square(u - level_of(index, d_bits)), d_cost[index]);
-            least = hn::Min(least, cost[index]);
+        vc mean[max_streams];
+        for (int s = 0; s < d_size; ++s)
+            mean[s] = { d_axis[2 * s].mean, d_axis[2 * s + 1].mean };
+        multiply(d_gram, mean, d_size, out);
+        for (int s = 0; s < d_size; ++s)
+            out[s] = sub(d_z[s], out[s]);
+    }
+
+    void estimate_with_priors(vc* x, vf* sinr) const
+    {
+        stream_matrix inverse;
+        vf precision[max_streams];
+        vc rest[max_streams];
+        for (int i = 0; i < d_size; ++i) {
+            precision[i] =
+                splat(1.0F) / hn::Max(d_axis[2 * i].variance + d_axis[2 * i + 1].variance,
+                                      splat(least_variance));
+            inverse.diagonal[i] = d_gram.diagonal[i];
+            for (int j = 0; j < i; ++j)
+                inverse.lower[i][j] = d_gram.lower[i][j];
         }
-        return least;
+        invert(inverse, precision, d_size);
+        residual(rest);
+        estimate(d_gram, inverse, precision, rest, d_size, x, sinr);
+        for (int s = 0; s < d_size; ++s)
+            x[s] =
+                either(sinr[s] > hn::Zero(df),
+                       add(x[s], { d_axis[2 * s].mean, d_axis[2 * s + 1].mean }), x[s]);
     }
 
-    vf d_llr[max_axis_bits];
-    vf d_cost[max_levels];
-    int d_bits;
+    // Moves the Gaussian towards the one that, times the estimate's, has the moments of
+    // the posterior. Where there is none, or only a very wide one, it stays.
+    static void match_moments(axis& own, float damping)
+    {
+        const gaussian level = own.prior.moments(own.level(), own.weight());
+        const vf surest = splat(100.0F) * (own.sinr + splat(2.0F));
+        const vf posterior = hn::Min(splat(0.5F / (own.unit * own.unit)) /
+                                         (level.variance + splat(1e-20F)),
+                                     surest);
+        const vf wanted = posterior - own.sinr;
+        const vf pull =
+            hn::MulSub(posterior, level.mean * splat(own.unit), own.sinr * own.estimate);
+        const vf step = hn::IfThenElseZero(
+            wanted > hn::MulAdd(own.sinr, splat(1e-3F), splat(0.1F)), splat(1 - damping));
+        const vf kept = (splat(1.0F) - step) * own.precision;
+        own.precision = hn::MulAdd(step, wanted, kept);
+        own.mean = hn::MulAdd(step, pull, kept * own.mean) / own.precision;
+    }
+
+    // The real-valued form of estimate_with_priors(), in which each axis has a variance
+    // of its own. It factors (G + diag(precision))^-1 = M^T D^-1 M, a row of M at a time.
+    void estimate_axes()
+    {
+        vf m[max_axes][max_axes], inverse_d[max_axes], row[max_axes];
+        vf gain[max_axes], later[max_axes], solution[max_axes], rest[max_axes];
+        vc complex_rest[max_streams];
+        residual(complex_rest);
+        for (int n = 0; n < 2 * d_size; ++n) {
+            const int s = n / 2;
+            for (int j = 0; j < s; ++j) {
+                const vc& entry = d_gram.lower[s][j];
+                row[2 * j] = part(entry, n % 2);
+                row[2 * j + 1] = n % 2 == 0 ? hn::Neg(entry.im) : entry.re;
+            }
+            row[2 * s] = hn::Zero(df);
+            vf pivot = d_gram.diagonal[s], reduced = part(complex_rest[s], n % 2);
+            for (int j = 0; j < n; ++j) {
+                vf sum = row[j];
+                for (int i = 0; i < j; ++i)
+                    sum = hn::MulAdd(m[j][i], row[i], sum);
+                const vf factor = sum * inverse_d[j];
+                pivot = hn::NegMulAdd(factor, sum, pivot);
+                reduced = hn::NegMulAdd(factor, rest[j], reduced);
+                for (int i = 0; i < j; ++i)
+                    m[n][i] = hn::NegMulAdd(factor, m[j][i], m[n][i]);
+                m[n][j] = hn::Neg(factor);
+            }
+            pivot = hn::Max(pivot, hn::Zero(df));
+            // The floor is the rounding error of the pivot.
+            inverse_d[n] =
+                splat(1.0F) /
+                (pivot + hn::Max(d_axis[n].precision, d_gram.diagonal[s] * splat(1e-6F)));
+            gain[n] = pivot * inverse_d[n];
+            rest[n] = reduced;
+            solution[n] = reduced * inverse_d[n];
+            later[n] = hn::Zero(df);
+            for (int i = 0; i < n; ++i) {
+                later[i] = hn::MulAdd(square(m[n][i]), inverse_d[n], later[i]);
+                solution[i] = hn::MulAdd(m[n][i], solution[n], solution[i]);
+            }
+        }
+        for (int n = 0; n < 2 * d_size; ++n) {
+            axis& own = d_axis[n];
+            const vf own_gain = hn::NegMulAdd(own.precision, later[n], gain[n]);
+            const vf sinr = own_gain / (inverse_d[n] + later[n]);
+            const lane_mask heard = sinr > splat(matched_filter::least_sinr);
+            own.sinr = hn::IfThenElseZero(heard, sinr);
+            own.estimate =
+                hn::IfThenElseZero(heard, within(own.mean + solution[n] / own_gain,
+                                                 splat(largest_estimate)));
+        }
+    }
+
+    stream_matrix d_gram;
+    vc d_z[max_streams];
+    axis d_axis[max_axes];
+    const matched_filter& d_filter;
+    int d_size;
+    int d_stride;
 };
-
-// One stream on a vector of tones. The Gaussians and x are turned as its column of H is.
-class stream_belief
-{
-public:
-    void
-    read(const constellation& points, const stream_buffers& stream, int k, int stride)
-    {
-        d_unit = points.unit();
-        d_turn = rotation_of(stream, k);
-        d_imaginary_plane = axis_bits(points, 0) * stride;
-        for (int axis = 0; axis < 2; ++axis)
-            d_axis[axis].read(stream.prior != nullptr
-                                  ? stream.prior + axis * d_imaginary_plane + k
-                                  : nullptr,
-                              stride, axis_bits(points, axis));
-    }
-
-    gaussian prior() const
-    {
-        gaussian levels = { complex_zero(), hn::Zero(df) };
-        for (int axis = 0; axis < 2; ++axis)
-            d_axis[axis].moments(part(levels.mean, axis), levels.variance);
-        return from_levels(levels);
-    }
-
-    gaussian posterior(const vc& x, vf sinr) const
-    {
-        const vc u = scale(unturned(x), splat(1 / d_unit));
-        gaussian levels = { complex_zero(), hn::Zero(df) };
-        for (int axis = 0; axis < 2; ++axis)
-            d_axis[axis].moments(part(u, axis), sinr * splat(d_unit * d_unit),
-                                 part(levels.mean, axis), levels.variance);
-        return from_levels(levels);
-    }
-
-    void write_extrinsic(const vc& x, vf sinr, float* planes, int stride) const
-    {
-        const vc u = scale(unturned(x), splat(1 / d_unit));
-        for (int axis = 0; axis < 2; ++axis)
-            d_axis[axis].write_extrinsic(part(u, axis), sinr * splat(d_unit * d_unit),
-                                         planes + axis * d_imaginary_plane, stride);
-    }
-
-    vc unturned(const vc& x) const { return mul_conj(x, d_turn); }
-
-private:
-    gaussian from_levels(const gaussian& levels) const
-    {
-        return { scale(mul(levels.mean, d_turn), splat(d_unit)),
-                 levels.variance * splat(d_unit * d_unit) };
-    }
-
-    axis_prior d_axis[2];
-    vc d_turn;
-    float d_unit;
-    int d_imaginary_plane;
-};
-
-// Moves `belief` towards the Gaussian that, times the estimate's, has the posterior's
-// moments. Where there is none, or a very wide one, the posterior takes its place.
-HWY_INLINE void
-update(gaussian& belief, const gaussian& posterior, const vc& x, vf sinr, float damping)
-{
-    const vf one = splat(1.0F), ratio = posterior.variance * sinr;
-    const vf share = hn::IfThenElseZero(ratio < splat(0.9F), ratio);
-    const vf step = splat(1 - damping) / (one - share);
-    belief.mean = add(scale(belief.mean, splat(damping)),
-                      scale(sub(posterior.mean, scale(x, share)), step));
-    belief.variance =
-        hn::MulAdd(belief.variance, splat(damping), posterior.variance * step);
-}
-
-// Each stream's estimate, which does not depend on the belief about that stream.
-void estimate_with(const gaussian* belief,
-                   const stream_matrix& gram,
-                   const vc* z,
-                   int size,
-                   vc* x,
-                   vf* sinr)
-{
-    stream_matrix inverse;
-    vf precision[max_streams];
-    vc mean[max_streams], residual[max_streams];
-    for (int i = 0; i < size; ++i) {
-        mean[i] = belief[i].mean;
-        precision[i] = splat(1.0F) / hn::Max(belief[i].variance, splat(least_variance));
-        inverse.diagonal[i] = gram.diagonal[i];
-        for (int j = 0; j < i; ++j)
-            inverse.lower[i][j] = gram.lower[i][j];
-    }
-    invert(inverse, precision, size);
-    multiply(gram, mean, size, residual);
-    for (int s = 0; s < size; ++s)
-        residual[s] = sub(z[s], residual[s]);
-    estimate(gram, inverse, precision, residual, size, x, sinr);
-    for (int s = 0; s < size; ++s)
-        x[s] = either(sinr[s] > hn::Zero(df), add(x[s], mean[s]), complex_zero());
-}
 
 } // namespace
 
@@ -236,52 +247,23 @@ void cancel_softly(const matched_filter& filter,
                    const soft_canceller::settings& settings,
                    const_grid_view received,
                    stream_buffers* streams,
-                   float* sinr_rows)
+                   float* sinr)
 {
-    const int size = filter.streams(), tones = filter.problem.tones,
-              stride = padded(tones);
+    const int size = filter.streams();
     const bool has_priors = filter.has_priors(streams);
+    beliefs known(filter);
     vf squared_error[max_streams];
     for (int s = 0; s < size; ++s)
         squared_error[s] = hn::Zero(df);
-
-    for (int k = 0; k < tones; k += lanes) {
-        stream_matrix gram;
-        stream_belief stream[max_streams];
-        gaussian belief[max_streams];
-        vc z[max_streams], x[max_streams];
-        vf sinr[max_streams];
-        load(filter.gram[group_of(k)], k, size, gram);
-        match(filter, received, k, z);
-        for (int s = 0; s < size; ++s) {
-            stream[s].read(*filter.problem.streams[s], streams[s], k, stride);
-            belief[s] = streams[s].prior != nullptr
-                            ? stream[s].prior()
-                            : gaussian{ complex_zero(), splat(1.0F) };
+    for (int k = 0; k < filter.problem.tones; k += lanes) {
+        known.cancel(received, streams, k, has_priors);
+        if (settings.iterations > 0 && size > 1) {
+            if (!has_priors)
+                known.turn_back(streams, k);
+            known.propagate(settings);
         }
-        if (has_priors)
-            estimate_with(belief, gram, z, size, x, sinr);
-        else
-            estimate(filter, gram, z, k, x, sinr);
-
-        for (int iteration = 0; iteration < settings.iterations && size > 1;
-             ++iteration) {
-            for (int s = 0; s < size; ++s)
-                update(belief[s], stream[s].posterior(x[s], sinr[s]), x[s], sinr[s],
-                       settings.damping);
-            estimate_with(belief, gram, z, size, x, sinr);
-        }
-
-        for (int s = 0; s < size; ++s) {
-            const vc symbol = stream[s].unturned(x[s]);
-            store(symbol, streams[s].symbols, 0, k);
-            hn::StoreU(sinr[s], df, sinr_rows + s * stride + k);
-            if (streams[s].llrs == nullptr)
-                continue;
-            stream[s].write_extrinsic(x[s], sinr[s], streams[s].llrs + k, stride);
-            squared_error[s] +=
-                first(slicing_error(symbol, *filter.problem.streams[s]), tones - k);
-        }
+        for (int s = 0; s < size; ++s)
+            squared_error[s] += known.deliver(s, streams[s], k, sinr);
     }
     for (int s = 0; s < size; ++s)
         streams[s].squared_error += total(squared_error[s]);

@@ -5,20 +5,21 @@
 
 namespace gr::mimo::dsp {
 
-/*! Soft MMSE-PIC, and expectation propagation, which repeats it.
+/*! Soft MMSE-PIC, and expectation propagation, which goes on from it.
  *
- *  Each stream counts as Gaussian, at first with the mean and variance of its prior. One
- *  inverse then gives every stream's MMSE estimate with the others' means subtracted. An
- *  iteration of expectation propagation weighs the constellation by that estimate and the
- *  prior, and takes the Gaussian that explains the result. LLRs are max-log and
- * extrinsic. References: Studer, Fateh and Seethaler (2011); Cespedes et al. (2014).
+ *  Each stream counts as Gaussian, with the mean and variance of its prior. One inverse
+ *  then gives every stream's MMSE estimate with the others' means subtracted. An
+ * iteration of expectation propagation weighs the levels of each axis by that estimate
+ * and the prior, takes the Gaussian that explains the result, and estimates again. LLRs
+ * are max-log and extrinsic. References: Studer, Fateh and Seethaler (2011); Cespedes,
+ * Olmos, Sanchez-Fernandez and Perez-Cruz (2014).
  */
 class soft_canceller : public detector
 {
 public:
     struct settings {
         int iterations = 0; //!< 0 is MMSE-PIC.
-        float damping = 0;  //!< The share of each mean and variance that is kept.
+        float damping = 0;  //!< The share of each Gaussian that an iteration keeps.
     };
 
     explicit soft_canceller(const settings& chosen) : d_settings(chosen) {}

@@ -142,29 +142,40 @@ def pic(y, h, modulations, stages, prior=None):
     return list(map(demap, modulations, x, power))
 
 
+def soft_estimates(y, h, mean, variance):
+    """Each column's MMSE estimate with the means of the others subtracted, and its SINR."""
+    w, interference, noise = map(np.array, zip(*[combiner(h, column, variance)
+                                                 for column in range(len(mean))]))
+    return mean + w @ (y - h @ mean), 1 / (interference + noise)
+
+
 def expectation_propagation(y, h, modulations, prior, iterations, damping):
+    """Axis 2 s is the real part of stream s, and all variances are twice an axis's."""
+    axes = [(part(points), labels @ row, labels, row)
+            for (points, labels), row in zip(map(alphabet, modulations), prior)
+            for part in (np.real, np.imag)]
+
     def moments(x, sinr):
-        for (points, labels), row, each, weight in zip(map(alphabet, modulations), prior, x, sinr):
-            chance = softmax(labels @ row - weight * abs(each - points) ** 2)
-            yield chance @ points, chance @ abs(points - chance @ points) ** 2
+        chances = [softmax(bias - weight * (each - levels) ** 2)
+                   for (levels, bias, *_), each, weight in zip(axes, x, sinr)]
+        return np.array([(chance @ levels, 2 * chance @ (levels - chance @ levels) ** 2 + 2e-8)
+                         for (levels, *_), chance in zip(axes, chances)]).T
 
-    def estimates():
-        for stream in range(len(mean)):
-            w, interference, noise = combiner(h, stream, variance)
-            yield mean[stream] + w @ (y - h @ mean), 1 / (interference + noise)
-
-    def columns(pairs):
-        return map(np.array, zip(*pairs))
-
-    mean, variance = columns(moments([0] * len(prior), [0] * len(prior)))
-    x, sinr = columns(estimates())
+    mean, variance = moments([0] * len(axes), [0] * len(axes))
+    x, sinr = soft_estimates(y, h, mean[::2] + 1j * mean[1::2], variance.reshape(-1, 2).mean(1))
+    x, sinr, precision = x.view(float), sinr.repeat(2), 1 / variance
+    real_h = np.kron(h.real, np.eye(2)) + np.kron(h.imag, [[0, -1], [1, 0]])
     for _ in range(iterations):
-        new_mean, new_variance = columns(moments(x, sinr))
-        share = np.where(new_variance * sinr < 0.9, new_variance * sinr, 0)
-        mean = damping * mean + (1 - damping) * (new_mean - share * x) / (1 - share)
-        variance = damping * variance + (1 - damping) * new_variance / (1 - share)
-        x, sinr = columns(estimates())
-    return list(map(demap, modulations, x, sinr, prior))
+        new_mean, variance = moments(x, sinr)
+        posterior = np.minimum(1 / variance, 100 * (sinr + 2))
+        step = (1 - damping) * (posterior > 1.001 * sinr + 0.1) * [axis[0].any() for axis in axes]
+        pull = (1 - step) * precision * mean + step * (posterior * new_mean - sinr * x)
+        precision = (1 - step) * precision + step * (posterior - sinr)
+        mean = pull / precision
+        x, sinr = soft_estimates(y.view(float), real_h, mean, 1 / precision)
+    cost = [weight * (each - axis[0]) ** 2 for axis, each, weight in zip(axes, x, sinr)]
+    return [max_log(re + im - bias, labels) - row
+            for re, im, (_, bias, labels, row) in zip(cost[::2], cost[1::2], axes[::2])]
 
 
 @functools.cache
@@ -228,7 +239,7 @@ def test_pic_matches_numpy(stages, has_prior, simd_target):
 
 
 @pytest.mark.parametrize("name, iterations, damping", [
-    ("mmse-pic", 0, 0), ("ep:iterations=1,damping=0", 1, 0), ("ep:iterations=3,damping=0.4", 3, 0.4)])
+    ("mmse-pic", 0, 0), ("ep:iterations=1,damping=0.5", 1, 0.5), ("ep", 3, 0.9)])
 def test_soft_cancellation_matches_numpy(name, iterations, damping, simd_target):
     for system in SYSTEMS + [OVERLOADED]:
         batch, expected = solved(system, expectation_propagation, True, iterations=iterations,
@@ -269,7 +280,8 @@ def test_the_scale_of_the_input_does_not_matter(name):
             scale * batch.y, scale * batch.h, scale ** 2 * batch.noise), batch.llrs(name))
 
 
-@pytest.mark.parametrize("name", NAMES + ["sic:order=sir", "sic:order=snr", "m-sic:m=5,stages=2"])
+@pytest.mark.parametrize("name", NAMES + ["sic:order=sir", "sic:order=snr", "m-sic:m=5,stages=2",
+                                          "ep:iterations=8,damping=0"])
 def test_degenerate_input_gives_finite_output(name, simd_target):
     for rx in [8, 64] if name == "pic" else [1, 3, 8, 64]:
         batch = Batch(rx, MIXED + ("qam256", "qpsk") * 2, 20, 96)
@@ -301,7 +313,7 @@ def test_uncoded_errors_fall_in_the_published_order():
     errors = [batch.wrong(name).sum()
               for name in ["m-sic:m=4", "m-sic", "m-sic:stages=1", "sic", "pic", "mmse"]]
     assert errors == sorted(errors) and errors[0] > 200
-    assert batch.wrong("ep").sum() < errors[4]
+    assert batch.wrong("ep").sum() < errors[4] / 2
 
 
 @pytest.mark.parametrize("modulation, snr_db", [("qpsk", 2), ("qam16", 10)])
@@ -311,7 +323,7 @@ def test_the_llrs_carry_information_in_the_published_order(modulation, snr_db):
     loss = {name: np.logaddexp(0, -batch.signs * batch.llrs(name)).mean()
             for name in ["m-sic:m=4", "m-sic", "sic", "sic:soft=plain", "pic", "ep", "mmse"]}
     assert loss["m-sic:m=4"] < loss["m-sic"] < loss["sic"] < loss["sic:soft=plain"] < loss["pic"]
-    assert loss["ep"] < loss["mmse"]
+    assert loss["ep"] < min(loss["sic"], loss["mmse"])
 
 
 def uplink(rng, preset, modulations, rx, snr_db, length=200):
@@ -347,7 +359,9 @@ def test_cancellation_and_iteration_save_packets():
     linear = delivered("mmse")
     assert 8 < linear < 60
     assert delivered("m-sic") > linear + 8 and delivered("ep") > linear + 8
-    assert delivered("pic:decisions=decoder", iterations=2, feedback="reencoded") >= linear
+    assert delivered("mmse-pic", iterations=3) > linear + 15
+    assert delivered("ep", iterations=3) > delivered("ep")
+    assert delivered("pic:decisions=decoder", iterations=2, feedback="posterior") > linear
 
 
 @pytest.mark.parametrize("name, streams, cause", [
