@@ -53,9 +53,6 @@ inputs:
   domain: stream
   dtype: complex
   multiplicity: ${ antennas }
-- id: async_msgs
-  domain: message
-  optional: true
 
 outputs:
 - label: ant
@@ -74,7 +71,7 @@ asserts:
 templates:
   imports: from gnuradio import mimo
   make: |-
-    mimo.burst_scheduler(${antennas}, ${samp_rate}, lambda: self.${sink}.get_time_now(),
+    mimo.burst_scheduler(${antennas}, ${samp_rate}, lambda: self.${sink},
         lead_s=${lead_s}, max_lead_s=${max_lead_s}, slot=${slot}, advance=${advance},
         length_tag=${length_tag}, guard=${guard})
   callbacks:
@@ -88,6 +85,6 @@ documentation: |-
 
   With Slot, bursts start on a grid of device time, Timing Advance samples early. The users of an uplink then send at once if their radios share 10 MHz and PPS. Choose a Slot that divides the sample rate and holds a burst and its guard.
 
-  Connect the sink's async_msgs here to count late bursts and underflows.
+  It counts the sink's late bursts and underflows by itself, without a connection.
 
 file_format: 1

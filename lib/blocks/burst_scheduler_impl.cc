@@ -84,6 +84,31 @@ public:
                         [this](const pmt_t& message) { count_events(message); });
     }
 
+    void listen_to(std::function<basic_block_sptr()> find_sink) override
+    {
+        d_find_sink = std::move(find_sink);
+    }
+
+    bool start() override
+    {
+        try {
+            if (const basic_block_sptr sink = d_find_sink ? d_find_sink() : nullptr) {
+                sink->message_port_sub(keys().async_msgs, subscriber());
+                d_sink = sink;
+            }
+        } catch (const std::exception& error) {
+            d_logger->warn("late bursts will not be counted: {}", error.what());
+        }
+        return true;
+    }
+
+    bool stop() override
+    {
+        if (const basic_block_sptr sink = std::exchange(d_sink, {}).lock())
+            sink->message_port_unsub(keys().async_msgs, subscriber());
+        return true;
+    }
+
     void set_samp_rate(double samp_rate) override
     {
         dsp::require_range("samp_rate", samp_rate, 1, 5e8);
@@ -159,6 +184,8 @@ public:
     }
 
 private:
+    pmt_t subscriber() { return pmt::cons(alias_pmt(), keys().async_msgs); }
+
     void skip(const std::string& reason)
     {
         if (!std::exchange(d_skipping, true))
@@ -271,6 +298,8 @@ private:
     std::atomic<double> d_wanted_rate = 1;
     std::atomic<int> d_advance = 0;
     cached_clock d_clock;
+    std::function<basic_block_sptr()> d_find_sink;
+    std::weak_ptr<basic_block> d_sink;
     drop_counter d_drops;
     std::vector<tag_t> d_tags;
 

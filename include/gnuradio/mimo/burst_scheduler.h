@@ -13,7 +13,7 @@ struct burst_counters {
     uint64_t dropped = 0; //!< Bursts that got no time, and runs of untagged samples.
     double end_s = 0;     //!< The device time at which the last burst ends.
 
-    // From `async_msgs`: the most that any one channel has reported.
+    // From the sink's `async_msgs`: the most that any one channel has reported.
     uint64_t acknowledged = 0;
     uint64_t late = 0;
     uint64_t underflows = 0;
@@ -21,8 +21,8 @@ struct burst_counters {
 };
 
 /*! Gives every burst a `tx_time` from the radio's own clock. It goes between a
- * Transmitter and a USRP Sink, with one port per antenna. Connect the sink's `async_msgs`
- * to the input of that name. docs/radios.md gives the rules.
+ *  Transmitter and a USRP Sink, with one port per antenna. docs/radios.md gives the
+ * rules.
  */
 class MIMO_API burst_scheduler : virtual public gr::block
 {
@@ -46,6 +46,12 @@ public:
                      int advance = 0,
                      const std::string& length_tag = "packet_len",
                      int guard = 32);
+
+    /*! Takes the `async_msgs` of the block that `find_sink` returns, if any, while the
+     *  flowgraph runs. A message connection would outlast that, and the USRP Sink aborts
+     * the program if its subscriber is gone. Call it before the flowgraph starts.
+     */
+    virtual void listen_to(std::function<basic_block_sptr()> find_sink) = 0;
 
     //! These act from the next burst on, and may be called while the flowgraph runs.
     virtual void set_samp_rate(double samp_rate) = 0;

@@ -7,30 +7,63 @@ using namespace gr::mimo;
 
 namespace {
 
-burst_scheduler::device_clock clock_of(const py::object& clock)
+//! A USRP Sink, or a function that returns one or a time. Any thread may use and destroy
+//! it.
+class python_clock
 {
-    const py::object read = py::getattr(clock, "get_time_now", clock);
-    if (!PyCallable_Check(read.ptr()))
-        throw py::value_error(py::str("clock is {!r}: give the USRP Sink, or a function "
-                                      "that returns the device time")
-                                  .format(clock));
-    // The block may be destroyed by a thread that does not hold the GIL.
-    const std::shared_ptr<py::object> held(new py::object(read), [](py::object* object) {
-        const py::gil_scoped_acquire acquire;
-        delete object;
-    });
-    return [held] {
-        const py::gil_scoped_acquire acquire;
-        try {
-            const py::object time = (*held)();
+public:
+    explicit python_clock(const py::object& given)
+        : d_given(new py::object(given), [](py::object* object) {
+              const py::gil_scoped_acquire acquire;
+              delete object;
+          })
+    {
+        if (!is_sink(given) && !PyCallable_Check(given.ptr()))
+            throw py::value_error(
+                py::str("clock is {!r}: give the USRP Sink, or a function "
+                        "that returns it or the device time")
+                    .format(given));
+    }
+
+    double now_s() const
+    {
+        return with_source([](const py::object& source) {
+            const py::object time =
+                is_sink(source) ? source.attr("get_time_now")() : source;
             return py::hasattr(time, "get_real_secs")
                        ? time.attr("get_real_secs")().cast<double>()
                        : time.cast<double>();
+        });
+    }
+
+    gr::basic_block_sptr sink() const
+    {
+        return with_source([](const py::object& source) {
+            return py::isinstance<gr::basic_block>(source)
+                       ? source.cast<gr::basic_block_sptr>()
+                       : nullptr;
+        });
+    }
+
+private:
+    static bool is_sink(const py::object& object)
+    {
+        return py::hasattr(object, "get_time_now");
+    }
+
+    template <class Use>
+    std::invoke_result_t<Use, py::object> with_source(Use use) const
+    {
+        const py::gil_scoped_acquire acquire;
+        try {
+            return use(is_sink(*d_given) ? *d_given : (*d_given)());
         } catch (const std::exception& error) {
             throw std::runtime_error(std::string("the clock failed: ") + error.what());
         }
-    };
-}
+    }
+
+    std::shared_ptr<py::object> d_given;
+};
 
 } // namespace
 
@@ -39,14 +72,18 @@ void bind_burst_scheduler(py::module& module)
     py::class_<burst_scheduler, gr::block, gr::basic_block, burst_scheduler::sptr>(
         module, "burst_scheduler",
         "Gives every burst a tx_time; it goes between a transmitter and a USRP Sink.\n\n"
-        "clock is the sink, or a function that returns the device time. slot, advance\n"
-        "and guard are in samples. Message input 'async_msgs' takes the sink's.")
+        "clock is the sink, or a function that returns it or the device time. Given the\n"
+        "sink, it counts its asynchronous errors. slot, advance and guard are in "
+        "samples.")
         .def(py::init([](int antennas, double samp_rate, const py::object& clock,
                          double lead_s, double max_lead_s, int slot, int advance,
                          const std::string& length_tag, int guard) {
-                 return burst_scheduler::make(antennas, samp_rate, clock_of(clock),
-                                              lead_s, max_lead_s, slot, advance,
-                                              length_tag, guard);
+                 const python_clock radio(clock);
+                 auto block = burst_scheduler::make(
+                     antennas, samp_rate, [radio] { return radio.now_s(); }, lead_s,
+                     max_lead_s, slot, advance, length_tag, guard);
+                 block->listen_to([radio] { return radio.sink(); });
+                 return block;
              }),
              "antennas"_a, "samp_rate"_a, "clock"_a, "lead_s"_a = 0.05,
              "max_lead_s"_a = 0.2, "slot"_a = 0, "advance"_a = 0,

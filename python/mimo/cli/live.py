@@ -53,7 +53,6 @@ class Sender:
             LENGTH_TAG, GUARD_SAMPLES)
         for port in range(format.antennas):
             graph.connect((transmitter, port), (self.scheduler, port), (self.usrp, port))
-        graph.msg_connect(self.usrp, "async_msgs", self.scheduler, "async_msgs")
 
     def post(self, packet: Packet) -> None:
         post_packet(self.transmitter, packet)
