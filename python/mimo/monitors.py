@@ -17,6 +17,8 @@ Format = Union[FrameFormat, str]
 MEASURES = ("sinr_db", "snr_db", "evm_db")
 MAX_POINTS = 4096
 FLOOR_DB = -120.0
+# The QT GUI Number Sink waits for a whole SIMD vector of floats.
+NUMBER_REPEATS = 16
 
 
 class _Monitor(gr.sync_block):
@@ -117,7 +119,7 @@ class channel_monitor(_Monitor):
 
 
 class quality_monitor(_Monitor):
-    """Message input `reports`; one float an update on each output.
+    """Message input `reports`; an update is one float on each output, 16 times over.
 
     `sinr_db` has an output for each stream of each user, `snr_db` and `evm_db` one for each user.
     """
@@ -127,16 +129,16 @@ class quality_monitor(_Monitor):
         if measure not in MEASURES:
             raise ValueError(f"measure is {measure!r}: use {', '.join(MEASURES)}")
         ports = format.users * (format.streams if measure == "sinr_db" else 1)
-        super().__init__("quality_monitor", "reports", format, np.zeros((ports, 1), np.float32),
-                         interval_s)
+        super().__init__("quality_monitor", "reports", format,
+                         np.zeros((ports, NUMBER_REPEATS), np.float32), interval_s)
         self._measure = measure
 
     def _show(self, report: Report) -> None:
-        shown = self._shown.reshape(self._format.users, -1)[report["user"]]
-        values = np.atleast_1d(report[self._measure])
+        shown = self._shown.reshape(self._format.users, -1, NUMBER_REPEATS)[report["user"]]
+        values = np.reshape(report[self._measure], (-1, 1))
         if values.size == 0:
             return
-        if values.shape != shown.shape:
-            raise ValueError(f"it has {values.size} streams, not {shown.size}: use the "
+        if len(values) != len(shown):
+            raise ValueError(f"it has {values.size} streams, not {len(shown)}: use the "
                              "Receiver's format")
         np.copyto(shown, values, where=np.isfinite(values))

@@ -95,7 +95,7 @@ def test_the_channel_monitor_shows_the_response_of_each_link(format, users):
 def test_the_quality_monitor_shows_the_snr_and_each_streams_sinr():
     heard = messages("reports", snr_db=20)
     (snr_db,) = shown(mimo.quality_monitor("2x2", "snr_db"), "reports", heard)
-    assert snr_db == pytest.approx([20], abs=1.5)
+    assert snr_db == pytest.approx([20] * 16, abs=1.5)
     sinr_db = shown(mimo.quality_monitor("2x2"), "reports", heard)
     assert np.array_equal(sinr_db[:, 0], mimo.report_to_dict(heard[0])["sinr_db"])
 
@@ -104,13 +104,13 @@ def test_a_flood_gives_one_update_in_an_interval_from_the_newest_frame():
     old, new = (messages("reports", snr_db=snr_db) for snr_db in (10, 30))
     monitor = mimo.quality_monitor("2x2", "snr_db", interval_s=3600)
     (snr_db,) = shown(monitor, "reports", old * 1000 + new, then=old * 1000)
-    assert snr_db == pytest.approx([30], abs=1.5)
+    assert snr_db == pytest.approx([30] * 16, abs=1.5)
 
 
 def test_a_monitor_counts_wrong_messages_and_goes_on():
     monitor = mimo.quality_monitor("2x2", "snr_db")
     (snr_db,) = shown(monitor, "reports", junk() + messages("reports", snr_db=20))
-    assert snr_db == pytest.approx([20], abs=1.5) and monitor.dropped() == len(junk())
+    assert snr_db == pytest.approx([20] * 16, abs=1.5) and monitor.dropped() == len(junk())
 
 
 @pytest.mark.parametrize("make, port", [
