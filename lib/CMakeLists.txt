@@ -26,7 +26,7 @@ endif()
 
 # A folder includes only from those before it.
 foreach(folder base coding modulation schemes frame estimation detection sync channel link
-        blocks virtual_usrp)
+        sim blocks virtual_usrp)
     add_subdirectory(${folder})
 endforeach()
 

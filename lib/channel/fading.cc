@@ -42,12 +42,16 @@ void check_matrix(const std::vector<cf32>& matrix, int rows, int columns)
         require_range("a magnitude in matrix", std::abs(value), 0, 1e10);
 }
 
-std::vector<double> exponential_profile(int taps, double decay_db, double total)
+std::vector<double> power_profile(const channel_options& options, double total)
 {
-    std::vector<double> powers(taps);
-    for (int tap = 0; tap < taps; ++tap)
-        powers[tap] = std::pow(10, -decay_db * tap / 10);
+    std::vector<double> powers = options.tap_powers;
+    for (int tap = 0; tap < options.taps && options.tap_powers.empty(); ++tap)
+        powers.push_back(std::pow(10, -options.decay_db * tap / 10));
+    require_range("the number of taps", static_cast<double>(powers.size()), 1, max_taps);
+    for (const double power : powers)
+        require_range("a tap's power", power, 0, 1e30);
     const double sum = std::accumulate(powers.begin(), powers.end(), 0.0);
+    require_range("the sum of the taps' powers", sum, 1e-30, 1e30);
     for (double& power : powers)
         power *= total / sum;
     return powers;
@@ -78,7 +82,7 @@ fading::fading(const channel_options& options)
     if (!options.matrix.empty())
         throw std::invalid_argument("a matrix is given but fading is '" + options.fading +
                                     "': use 'none', or leave the matrix out");
-    d_path_powers = exponential_profile(options.taps, options.decay_db, 1.0 / d_inputs);
+    d_path_powers = power_profile(options, 1.0 / d_inputs);
     d_fixed.resize(d_path_powers.size() * d_rx_antennas * d_inputs);
 }
 

@@ -93,23 +93,30 @@ def _defining_settings(preset: FrameFormat) -> dict[str, Any]:
     return settings
 
 
+def format_from_text(document: dict[str, Any], name: str) -> FrameFormat:
+    """The format of a mapping from read_yaml(). `name` serves unless it has one."""
+    examples = {"version": VERSION, "preset": "", **FrameFormat().settings()}
+    settings = {"name": name}
+    for key, value in document.items():
+        if key not in examples:
+            raise ValueError(f"{key!r:.60} is not a key of a format: {suggestion(key, examples)}")
+        settings[key] = _convert(key, value, examples[key])
+    settings.pop("version", None)
+    if "preset" in settings:
+        settings = {**_defining_settings(FrameFormat(settings.pop("preset"))), **settings}
+    return FrameFormat(**settings)
+
+
 def _read(path: PathLike) -> FrameFormat:
     document = read_yaml(path, MAX_FILE_BYTES)
     # A later version may have keys that this one does not know, so its number comes first.
     if "version" in document and _integer("version", document["version"]) != VERSION:
         raise ValueError(f"version is {document['version']} but this release reads version "
                          f"{VERSION}: a higher one needs a newer gr-mimo")
-    examples = {"version": VERSION, "preset": "", **FrameFormat().settings()}
-    settings = {"name": Path(path).stem}
-    for key, value in document.items():
-        if key not in examples:
-            raise ValueError(f"{key!r:.60} is not a key of a format: {suggestion(key, examples)}")
-        settings[key] = _convert(key, value, examples[key])
-    if settings.pop("version", None) is None:
+    format = format_from_text(document, Path(path).stem)
+    if "version" not in document:
         raise ValueError(f"version is missing: add the line 'version: {VERSION}'")
-    if "preset" in settings:
-        settings = {**_defining_settings(FrameFormat(settings.pop("preset"))), **settings}
-    return FrameFormat(**settings)
+    return format
 
 
 def load_format(format: Union[FrameFormat, PathLike]) -> FrameFormat:

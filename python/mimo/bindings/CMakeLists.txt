@@ -12,6 +12,7 @@ pybind11_add_module(mimo_python NO_EXTRAS
     detection_python.cc
     link_python.cc
     link_blocks_python.cc
+    sim_python.cc
 )
 target_link_libraries(mimo_python PRIVATE gnuradio-mimo)
 target_compile_options(mimo_python PRIVATE -O1)

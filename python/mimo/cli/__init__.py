@@ -9,18 +9,18 @@ from typing import NoReturn
 import click
 
 from ..mimo_python import __version__
-from . import bench, console, demo, doctor, link, names, rx, tx
+from . import bench, console, demo, doctor, link, names, rx, sim, tx
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True,
                                "max_content_width": 100},
              commands=[tx.tx, rx.rx, link.link, demo.demo, bench.bench, names.list_names,
-                       doctor.doctor])
+                       sim.sim, doctor.doctor])
 @click.version_option(__version__)
 def gr_mimo() -> None:
     """Multi-antenna, multiuser OFDM links.
 
-    Exit status: 0 done, 1 the received file is incomplete, 2 bad usage or input.
+    Exit status: 0 done, 1 the received file is incomplete or a check failed, 2 bad usage or input.
     """
 
 

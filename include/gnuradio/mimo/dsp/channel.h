@@ -27,6 +27,8 @@ struct channel_options {
     int taps = 1;             //!< For "rayleigh": paths, one sample apart.
     double decay_db = 0;      //!< How much weaker each path is than the one before.
     bool hold_fading = false; //!< Only redraw() draws new taps, and bursts do not.
+    //! For "rayleigh": the relative power of each tap, in place of taps and decay_db.
+    std::vector<double> tap_powers;
 
     // One value for all users, or one for each.
     std::vector<double> frequency_offset{ 0.0 }; //!< Cycles per output sample.

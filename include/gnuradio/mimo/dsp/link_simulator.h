@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/channel.h>
+#include <gnuradio/mimo/dsp/receiver.h>
+
+#include <map>
+
+namespace gr::mimo::dsp {
+
+//! `receiver`, `perfect-sync`, `perfect-channel` and `tones`: ever more is taken as
+//! known.
+const std::vector<std::string>& simulation_level_names();
+
+struct simulation_options {
+    std::string level = "receiver";
+    std::string modulation = "qpsk";
+    std::string code = "conv:1/2";
+    int packet_bytes = 1000; //!< A format without a header fills its last symbol.
+
+    //! The format sets `users` and `tx_antennas`, and run() sets `seed`. At the level
+    //! `tones`, `fading` may also be `iid` or `measured`.
+    channel_options channel;
+    //! For `measured`: [packet, tone, receive antenna, transmit antenna].
+    std::vector<cf32> measured;
+    int measured_tones = 0;
+
+    receiver_options receiver; //!< Its `payload` follows from the above.
+};
+
+/*! Sums over frames for a ratio, such as bit errors x over bits n.
+ *
+ *  Frames are independent, whereas errors within one are not. So the second moments give
+ *  the ratio's variance, however the errors bunch.
+ */
+struct ratio_sums {
+    double x = 0, n = 0, xx = 0, xn = 0, nn = 0;
+    double hits = 0; //!< Frames in which x was not zero.
+};
+
+struct simulation_result {
+    std::map<std::string, ratio_sums> ratios; //!< docs/simulator.md names them.
+    double cpu_seconds = 0;
+    double receiver_cpu_seconds = 0; //!< The receiver's share of them.
+};
+
+/*! Sends random packets over a simulated link, and counts what goes wrong.
+ *
+ *  A frame's data, fading and noise depend only on the seed and the frame's number, so
+ *  links that differ in SNR or in their receiver meet the same ones.
+ */
+class link_simulator
+{
+public:
+    //! Throws std::invalid_argument for a link that cannot work or would take too long.
+    link_simulator(const frame_format& format, const simulation_options& options);
+    ~link_simulator();
+
+    simulation_result run(uint32_t seed, uint32_t first_frame, uint32_t frames);
+
+    int packet_bytes() const;
+    //! Bits into the encoder over bits out of it.
+    double code_rate() const;
+
+private:
+    struct impl;
+    std::unique_ptr<impl> d;
+};
+
+} // namespace gr::mimo::dsp

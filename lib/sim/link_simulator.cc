@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mimo/dsp/channel_code.h>
+#include <gnuradio/mimo/dsp/link_simulator.h>
+
+#include "base/names.h"
+#include "sim/link_model.h"
+
+#include <algorithm>
+#include <random>
+#include <stdexcept>
+
+namespace gr::mimo::dsp {
+namespace {
+
+// Knuth's MMIX generator, which costs nothing to seed. Only its upper bits are good.
+using data_generator = std::
+    linear_congruential_engine<uint64_t, 6364136223846793005U, 1442695040888963407U, 0>;
+
+void refuse_offsets(const simulation_options& options)
+{
+    const channel_options& channel = options.channel;
+    for (const auto& [name, values] : { std::pair{ "cfo", channel.frequency_offset },
+                                        std::pair{ "clock_ppm", channel.clock_ppm },
+                                        std::pair{ "delay", channel.delay } })
+        if (std::any_of(values.begin(), values.end(), [](double x) { return x != 0; }))
+            throw std::invalid_argument(std::string(name) + " is set but level is " +
+                                        options.level +
+                                        ", which has no offsets: use 0, or the level "
+                                        "receiver");
+}
+
+} // namespace
+
+const std::vector<std::string>& simulation_level_names()
+{
+    static const std::vector<std::string> names{ "receiver", "perfect-sync",
+                                                 "perfect-channel", "tones" };
+    return names;
+}
+
+struct link_simulator::impl {
+    impl(const frame_format& format, simulation_options options)
+        : format(format), codec(format)
+    {
+        if (index_of(simulation_level_names(), options.level, "level") > 0)
+            refuse_offsets(options);
+        index_of(estimator_names(), options.receiver.estimator, "estimator");
+
+        sent.header.modulation = options.modulation;
+        sent.header.code = options.code;
+        sent.header.length = options.packet_bytes;
+        sent.payload_symbols = codec.payload_symbols(sent.header);
+        options.receiver.payload = {};
+        if (!format.spec().header) {
+            sent.header.length =
+                codec.capacity(options.modulation, options.code, sent.payload_symbols);
+            options.receiver.payload = { options.modulation, options.code,
+                                         sent.payload_symbols };
+        }
+        sent.users.resize(format.users());
+
+        // A receiver would fall back to another detector, under this one's name.
+        payload_detector(format, options.channel.rx_antennas, options.receiver.detector)
+            .require_affordable(options.modulation);
+        options.channel.users = format.users();
+        options.channel.tx_antennas = format.antennas();
+        link = options.level == "tones" ? make_tone_link(format, options)
+                                        : make_waveform_link(format, options);
+    }
+
+    void draw_packets(uint32_t seed, uint32_t frame)
+    {
+        sent.seed = uint64_t{ seed } << 32 | frame;
+        sent.header.sequence = static_cast<uint16_t>(frame);
+        data_generator random(sent.seed);
+        for (int user = 0; user < format.users(); ++user) {
+            sent_frame::packet& packet = sent.users[user];
+            packet.bytes.resize(sent.header.length);
+            for (uint8_t& byte : packet.bytes)
+                byte = static_cast<uint8_t>(random() >> 56);
+            codec.encode(sent.header, user, packet.bytes.data(), packet.symbols);
+        }
+    }
+
+    frame_format format;
+    packet_codec codec;
+    sent_frame sent;
+    std::unique_ptr<link_model> link;
+};
+
+link_simulator::link_simulator(const frame_format& format,
+                               const simulation_options& options)
+    : d(std::make_unique<impl>(format, options))
+{
+}
+
+link_simulator::~link_simulator() = default;
+
+simulation_result
+link_simulator::run(uint32_t seed, uint32_t first_frame, uint32_t frames)
+{
+    const double start = thread_cpu_seconds();
+    scoreboard score(d->format);
+    for (uint32_t i = 0; i < frames; ++i) {
+        d->draw_packets(seed, first_frame + i);
+        d->link->carry(d->sent, score);
+        score.close_frame(d->sent);
+    }
+    simulation_result result = score.result();
+    result.cpu_seconds = thread_cpu_seconds() - start;
+    return result;
+}
+
+int link_simulator::packet_bytes() const { return d->sent.header.length; }
+
+double link_simulator::code_rate() const
+{
+    const size_t bits = 8 * (packet_bytes() + (d->format.spec().crc ? 4 : 0));
+    return static_cast<double>(bits) /
+           static_cast<double>(make_code(d->sent.header.code)->coded_bits(bits));
+}
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/link_simulator.h>
+
+#include <bitset>
+
+namespace gr::mimo::dsp {
+
+struct sent_frame {
+    struct packet {
+        std::vector<uint8_t> bytes;
+        tone_grid symbols; //!< From packet_codec.
+    };
+
+    uint64_t seed = 0; //!< Of this frame's fading and noise.
+    frame_header header;
+    int payload_symbols = 0;
+    std::vector<packet> users;
+};
+
+//! The CPU time that the calling thread has used.
+double thread_cpu_seconds();
+
+//! Compares what was received with what was sent, a frame at a time.
+class scoreboard
+{
+public:
+    explicit scoreboard(const frame_format& format) : d_format(format) {}
+
+    //! Whether this is the first sound report of its user in the open frame.
+    bool counts(const sent_frame& sent, const received_user& user) const;
+    //! Scores a user's bits and symbols, if it counts.
+    void add_user(const sent_frame& sent, const received_user& user);
+    //! Adds x and n to a ratio of the open frame.
+    void add(const char* ratio, double x, double n);
+    //! Scores users who were not heard as if their bits had been guessed.
+    void close_frame(const sent_frame& sent);
+
+    //! Runs the receiver's part of a frame, and notes its cost.
+    template <class Action>
+    void time_receiver(Action action)
+    {
+        const double start = thread_cpu_seconds();
+        action();
+        d_result.receiver_cpu_seconds += thread_cpu_seconds() - start;
+    }
+
+    const simulation_result& result() const { return d_result; }
+
+private:
+    void add_packet(const sent_frame& sent, double wrong_bits);
+    void add_symbols(const tone_grid& sent, const received_user& user);
+
+    frame_format d_format;
+    simulation_result d_result;
+    std::map<std::string, std::pair<double, double>, std::less<>> d_open;
+    std::bitset<max_streams> d_heard;
+    simd_vector<float> d_ones;
+    simd_vector<float> d_true_llrs;
+    simd_vector<int32_t> d_wrong;
+    tone_grid d_error;
+};
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// y = H s + n on each data tone, with H and the noise's variance known.
+#include <gnuradio/mimo/dsp/gaussian_noise.h>
+
+#include "base/row_ops.h"
+#include "channel/fading.h"
+#include "sim/frequency_response.h"
+#include "sim/link_model.h"
+
+#include <cmath>
+#include <stdexcept>
+
+namespace gr::mimo::dsp {
+namespace {
+
+enum random_stream : uint64_t { noise_stream, fading_stream };
+
+//! Real and imaginary parts are alike and independent, so their layout does not matter.
+void add_gaussian(gaussian_noise& random, grid_view row, double variance)
+{
+    random.add(reinterpret_cast<cf32*>(row.re()), row.stride, variance);
+}
+
+//! The models that have no taps get the powers of flat Rayleigh fading.
+channel_options with_taps(channel_options options)
+{
+    if (options.fading == "iid" || options.fading == "measured")
+        options.fading = "rayleigh";
+    return options;
+}
+
+class tone_link : public link_model
+{
+public:
+    tone_link(const frame_format& format, const simulation_options& options)
+        : d_format(format),
+          d_options(options),
+          d_inputs(format.total_antennas()),
+          d_links(options.channel.rx_antennas * d_inputs),
+          d_tap_options(with_taps(options.channel)),
+          d_response(format),
+          d_decoder(format,
+                    options.channel.rx_antennas,
+                    options.receiver.detector,
+                    options.receiver.iteration)
+    {
+        const size_t packet = static_cast<size_t>(d_links) * options.measured_tones;
+        if (options.channel.fading == "measured" &&
+            (options.measured_tones < 1 || options.measured.empty() ||
+             options.measured.size() % packet != 0))
+            throw std::invalid_argument("the measured channel is not of the shape "
+                                        "[packet, tone, receive antenna, input]");
+
+        const channel reference(d_tap_options);
+        d_noise_variance = reference.noise_variance() * format.used_count() /
+                           format.fft_size() *
+                           std::pow(10, options.channel.backoff_db / 10);
+        d_frame.noise_variance.assign(options.channel.rx_antennas,
+                                      static_cast<float>(d_noise_variance));
+        for (const double gain_db : reference.options().gain_db)
+            d_gains.push_back(static_cast<float>(std::pow(10, gain_db / 20)));
+    }
+
+    void carry(const sent_frame& sent, scoreboard& score) override
+    {
+        announce(sent, d_options.channel.rx_antennas, d_frame);
+        draw_channel(sent.seed);
+        mix(sent);
+        score.time_receiver([&] { d_decoder.process(d_frame); });
+        for (const received_user& user : d_frame.users)
+            score.add_user(sent, user);
+    }
+
+private:
+    void draw_channel(uint64_t seed)
+    {
+        tone_grid& h = d_frame.channel;
+        if (d_options.channel.fading == "iid") {
+            gaussian_noise random(seed, fading_stream);
+            h.reset(d_links, d_format.used_count());
+            for (int link = 0; link < d_links; ++link)
+                add_gaussian(random, h.from(link), 1.0 / d_inputs);
+        } else if (d_options.channel.fading == "measured") {
+            replay(seed);
+        } else {
+            // As channel does it, so that the waveform meets the same fading.
+            d_tap_options.seed = seed;
+            d_response.of(fading(d_tap_options).draw(0), d_links, 1, 0, h);
+            d_response.add_cyclic_delays(h);
+        }
+        for (int link = 0; link < d_links; ++link)
+            if (const float gain = d_gains[link % d_inputs / d_format.antennas()];
+                gain != 1)
+                row::scale(h.from(link), gain, h.tones(), h.from(link));
+    }
+
+    // Steps of the golden section visit a recording evenly, however early a run stops.
+    void replay(uint64_t seed)
+    {
+        const size_t given = d_options.measured_tones;
+        const size_t packets = d_options.measured.size() / given / d_links;
+        const size_t packet = ((seed * 0x9e3779b97f4a7c15) >> 32) * packets >> 32;
+        const int tones = d_format.data_count();
+        const auto gain = static_cast<float>(1 / std::sqrt(d_inputs));
+        d_frame.channel.reset(d_links, d_format.used_count());
+        for (int k = 0; k < tones; ++k) {
+            const size_t nearest = (2 * k + 1) * given / (2 * tones);
+            const cf32* values =
+                &d_options.measured[(packet * given + nearest) * d_links];
+            for (int link = 0; link < d_links; ++link)
+                d_frame.channel.set(link, k, gain * values[link]);
+        }
+    }
+
+    void mix(const sent_frame& sent)
+    {
+        const int rx_antennas = d_frame.rx_antennas;
+        const int antennas = d_format.antennas();
+        const size_t first = d_format.training_windows() * rx_antennas;
+        const size_t rows = sent.payload_symbols * rx_antennas;
+        d_frame.tones.reshape(first + rows, d_format.used_count());
+        const grid_view y = d_frame.tones.from(first);
+
+        gaussian_noise random(sent.seed, noise_stream);
+        std::fill(y.re(), y.re(rows), 0.0F);
+        for (size_t row = 0; row < rows; ++row)
+            add_gaussian(random, y.from(row), d_noise_variance);
+
+        for (int user = 0; user < d_format.users(); ++user) {
+            d_format.scheme().encode(sent.users[user].symbols, d_mapped);
+            for (size_t row = 0; row < rows; ++row)
+                for (int tx = 0; tx < antennas; ++tx)
+                    row::add_product(d_frame.channel.from(row % rx_antennas * d_inputs +
+                                                          user * antennas + tx),
+                                     d_mapped.from(row / rx_antennas * antennas + tx),
+                                     d_format.data_count(), y.from(row));
+        }
+    }
+
+    frame_format d_format;
+    simulation_options d_options;
+    int d_inputs;
+    int d_links;
+    channel_options d_tap_options;
+    frequency_response d_response;
+    payload_decoder d_decoder;
+    double d_noise_variance = 0;
+    std::vector<float> d_gains; // By user.
+    tone_grid d_mapped;
+    received_frame d_frame;
+};
+
+} // namespace
+
+std::unique_ptr<link_model> make_tone_link(const frame_format& format,
+                                           const simulation_options& options)
+{
+    return std::make_unique<tone_link>(format, options);
+}
+
+} // namespace gr::mimo::dsp

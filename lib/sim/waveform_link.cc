@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Transmitters, the sampled channel, and all or part of the receiver.
+#include <gnuradio/mimo/dsp/transmitter.h>
+
+#include "sim/frequency_response.h"
+#include "sim/link_model.h"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <stdexcept>
+
+namespace gr::mimo::dsp {
+namespace {
+
+class waveform_link : public link_model
+{
+protected:
+    waveform_link(const frame_format& format, const simulation_options& options)
+        : d_format(format),
+          d_options(options.channel),
+          d_channel(d_options),
+          d_response(format),
+          d_bursts(format.users())
+    {
+        modulator_options modulator;
+        modulator.backoff_db = d_options.backoff_db;
+        for (int user = 0; user < format.users(); ++user)
+            d_transmitters.emplace_back(format, user, modulator);
+    }
+
+    //! Fills d_samples with the frame, which has `margin` samples of noise on each side.
+    void send(const sent_frame& sent, size_t margin)
+    {
+        std::vector<const cf32*> inputs;
+        for (size_t user = 0; user < d_bursts.size(); ++user) {
+            d_transmitters[user].transmit(sent.header, sent.users[user].bytes.data(),
+                                          d_bursts[user]);
+            for (const auto& antenna : d_bursts[user])
+                inputs.push_back(antenna.data());
+        }
+        d_options.seed = sent.seed;
+        d_channel = channel(d_options);
+        for (auto& antenna : d_samples)
+            antenna.clear();
+        d_channel.push(nullptr, margin, d_samples);
+        d_channel.push(inputs.data(), d_bursts[0][0].size(), d_samples);
+        d_channel.push(nullptr, margin, d_samples);
+        d_channel.flush(d_samples);
+    }
+
+    void true_channel(double delay, tone_grid& response)
+    {
+        d_response.of(d_channel.taps(), d_options.rx_antennas * d_channel.inputs(),
+                      static_cast<float>(std::pow(10, -d_options.backoff_db / 20)), delay,
+                      response);
+    }
+
+    //! Scores the estimate of a user whose first tap is `delay` samples into the frame.
+    void score_estimate(const frame_report& report,
+                        double delay,
+                        bool is_phase_known,
+                        scoreboard& score)
+    {
+        true_channel(delay, d_truth);
+        double estimated_energy = 0, true_energy = 0;
+        cf64 inner;
+        const cf32* estimate = report.channel.data();
+        for (int rx = 0; rx < d_options.rx_antennas; ++rx)
+            for (int tx = 0; tx < d_format.antennas(); ++tx)
+                for (const int k : d_format.grid_index()) {
+                    const cf64 found = *estimate++;
+                    const cf64 truth = d_truth.at(
+                        rx * d_channel.inputs() + report.user * d_format.antennas() + tx,
+                        k);
+                    estimated_energy += std::norm(found);
+                    true_energy += std::norm(truth);
+                    inner += found * std::conj(truth);
+                }
+        const double shared = is_phase_known ? inner.real() : std::abs(inner);
+        score.add("mse", estimated_energy + true_energy - 2 * shared, true_energy);
+    }
+
+    frame_format d_format;
+    channel_options d_options;
+    channel d_channel;
+    frequency_response d_response;
+    channel::antenna_samples d_samples;
+
+private:
+    std::deque<transmitter> d_transmitters;
+    std::vector<burst> d_bursts;
+    tone_grid d_truth;
+};
+
+//! The receiver gets samples and nothing else.
+class whole_link : public waveform_link
+{
+public:
+    whole_link(const frame_format& format, const simulation_options& options)
+        : waveform_link(format, options),
+          d_receiver(format, d_options.rx_antennas, options.receiver)
+    {
+    }
+
+    void carry(const sent_frame& sent, scoreboard& score) override
+    {
+        // Frames start at every phase of the preamble search's blocks.
+        const size_t margin = 2 * d_format.symbol_length() + sent.seed % 61;
+        send(sent, margin);
+        std::vector<const cf32*> antennas;
+        for (const auto& antenna : d_samples)
+            antennas.push_back(antenna.data());
+
+        const auto start = static_cast<int64_t>(d_receiver.counters().samples + margin);
+        size_t heard = 0;
+        const auto keep = [&](const received_user& user) {
+            d_heard.resize(std::max(d_heard.size(), heard + 1));
+            d_heard[heard++] = user;
+        };
+        score.time_receiver([&] {
+            d_receiver.push(antennas.data(), d_samples[0].size(), keep);
+            d_receiver.flush(keep);
+        });
+
+        for (size_t i = 0; i < heard; ++i) {
+            const frame_report& report = d_heard[i].report;
+            const double delay = d_channel.options().delay[report.user] +
+                                 static_cast<double>(start - report.start);
+            if (score.counts(sent, d_heard[i]))
+                score_estimate(report, delay, false, score);
+            score.add_user(sent, d_heard[i]);
+        }
+    }
+
+private:
+    receiver d_receiver;
+    std::vector<received_user> d_heard;
+};
+
+//! The receiver is told where the frame is and what its headers say, and may also be told
+//! the channel.
+class synchronised_link : public waveform_link
+{
+public:
+    synchronised_link(const frame_format& format, const simulation_options& options)
+        : waveform_link(format, options),
+          d_demodulator(format),
+          d_decoder(format,
+                    d_options.rx_antennas,
+                    options.receiver.detector,
+                    options.receiver.iteration)
+    {
+        if (options.level == "perfect-sync")
+            d_estimator.emplace(format, options.receiver.estimator);
+    }
+
+    void carry(const sent_frame& sent, scoreboard& score) override
+    {
+        send(sent, 0);
+        announce(sent, d_options.rx_antennas, d_frame);
+        cut_windows();
+        if (!d_estimator)
+            tell_channel();
+        score.time_receiver([&] {
+            d_demodulator.process(d_frame);
+            if (d_estimator)
+                d_estimator->process(d_frame);
+            d_decoder.process(d_frame);
+        });
+        for (const received_user& user : d_frame.users) {
+            if (d_estimator)
+                score_estimate(user.report, 0, true, score);
+            score.add_user(sent, user);
+        }
+    }
+
+private:
+    void cut_windows()
+    {
+        const int windows = d_format.training_windows() + d_frame.payload_symbols;
+        const size_t stride = padded(d_format.fft_size());
+        d_frame.window_advance.assign(windows, 0);
+        d_frame.windows.assign(windows * d_samples.size() * stride, cf32{});
+        cf32* out = d_frame.windows.data();
+        for (int window = 0; window < windows; ++window)
+            for (const auto& antenna : d_samples) {
+                std::copy_n(&antenna[d_format.window_offset(window)], d_format.fft_size(),
+                            out);
+                out += stride;
+            }
+    }
+
+    void tell_channel()
+    {
+        true_channel(0, d_frame.channel);
+        d_response.add_cyclic_delays(d_frame.channel);
+        d_frame.noise_variance.assign(
+            d_frame.rx_antennas,
+            static_cast<float>(d_channel.noise_variance() * d_format.used_count() /
+                               d_format.fft_size()));
+    }
+
+    ofdm_demodulator d_demodulator;
+    std::optional<channel_estimator> d_estimator;
+    payload_decoder d_decoder;
+    received_frame d_frame;
+};
+
+} // namespace
+
+std::unique_ptr<link_model> make_waveform_link(const frame_format& format,
+                                               const simulation_options& options)
+{
+    if (const std::string& model = options.channel.fading;
+        model == "iid" || model == "measured")
+        throw std::invalid_argument("level is " + options.level + " but the channel " +
+                                    model +
+                                    " has no taps to filter with: use the level tones");
+    if (options.level == "receiver")
+        return std::make_unique<whole_link>(format, options);
+    return std::make_unique<synchronised_link>(format, options);
+}
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/mimo/dsp/link_simulator.h>
+
+#include <mutex>
+
+using namespace gr::mimo::dsp;
+
+namespace {
+
+struct shared_simulator {
+    shared_simulator(const frame_format& format, const simulation_options& options)
+        : core(format, options)
+    {
+    }
+
+    link_simulator core;
+    std::mutex mutex;
+};
+
+void take_measured(const dense_array<cf32>& values, simulation_options& options)
+{
+    if (values.ndim() != 4)
+        throw py::value_error("measured must have the shape [packet, tone, rx, tx]");
+    options.measured.assign(values.data(), values.data() + values.size());
+    options.measured_tones = static_cast<int>(values.shape(1));
+}
+
+simulation_options options_of(const py::dict& given)
+{
+    simulation_options options;
+    const py::dict left = given.attr("copy")();
+    const auto take = [&](const char* key, auto& value) {
+        if (left.contains(key))
+            value = left.attr("pop")(key).cast<std::decay_t<decltype(value)>>();
+    };
+    take("level", options.level);
+    take("modulation", options.modulation);
+    take("code", options.code);
+    take("packet_bytes", options.packet_bytes);
+    take("rx_antennas", options.channel.rx_antennas);
+    take("snr_db", options.channel.snr_db);
+    take("backoff_db", options.channel.backoff_db);
+    take("fading", options.channel.fading);
+    take("taps", options.channel.taps);
+    take("decay_db", options.channel.decay_db);
+    take("tap_powers", options.channel.tap_powers);
+    take("frequency_offset", options.channel.frequency_offset);
+    take("clock_ppm", options.channel.clock_ppm);
+    take("delay", options.channel.delay);
+    take("gain_db", options.channel.gain_db);
+    take("estimator", options.receiver.estimator);
+    take("detector", options.receiver.detector);
+    take("iterations", options.receiver.iteration.iterations);
+    take("feedback", options.receiver.iteration.feedback);
+    take("decoder_iterations", options.receiver.iteration.decoder_iterations);
+    if (left.contains("measured"))
+        take_measured(left.attr("pop")("measured"), options);
+    if (!left.empty())
+        throw py::value_error(py::str("{!r} is not a setting of a simulated link")
+                                  .format(left.begin()->first));
+    return options;
+}
+
+py::dict run(shared_simulator& self, uint32_t seed, uint32_t first_frame, uint32_t frames)
+{
+    simulation_result result;
+    {
+        const py::gil_scoped_release released;
+        const std::lock_guard lock(self.mutex);
+        result = self.core.run(seed, first_frame, frames);
+    }
+    py::dict ratios;
+    for (const auto& [name, sums] : result.ratios)
+        ratios[name.c_str()] =
+            py::make_tuple(sums.x, sums.n, sums.xx, sums.xn, sums.nn, sums.hits);
+    return py::dict("frames"_a = frames, "ratios"_a = ratios,
+                    "cpu_seconds"_a = result.cpu_seconds,
+                    "receiver_cpu_seconds"_a = result.receiver_cpu_seconds);
+}
+
+} // namespace
+
+void bind_sim(py::module& module)
+{
+    module.def("simulation_level_names", &simulation_level_names);
+
+    py::class_<shared_simulator>(
+        module, "LinkSimulator",
+        "Sends random packets over one simulated link. gnuradio.mimo.sim is built on it.")
+        .def(py::init([](const frame_format& format, const py::kwargs& settings) {
+                 const simulation_options options = options_of(settings);
+                 const py::gil_scoped_release released;
+                 return std::make_unique<shared_simulator>(format, options);
+             }),
+             "format"_a)
+        .def("run", &run, "seed"_a, "first_frame"_a, "frames"_a,
+             "Each of the result's ratios holds the sums over frames of x, n, x x, x n "
+             "and\n"
+             "n n, and the number of frames in which x was not zero.")
+        .def_property_readonly(
+            "packet_bytes",
+            [](const shared_simulator& s) { return s.core.packet_bytes(); })
+        .def_property_readonly(
+            "code_rate", [](const shared_simulator& s) { return s.core.code_rate(); });
+}

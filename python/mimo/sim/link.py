@@ -1,0 +1,104 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The settings of one point of a curve, and the link that they describe."""
+
+import dataclasses
+import math
+from pathlib import Path
+from typing import Any, Callable, NamedTuple
+
+from .. import mimo_python as core
+from ..formats import format_from_text, load_format
+from . import channels, values
+
+MAX_FRAMES = (1 << 32) - 1
+
+
+class SnrDefinition(NamedTuple):
+    label: str
+    #: One user's SNR on a tone over this one, from the format and a tone's information bits.
+    to_user: Callable[[core.FrameFormat, float], float]
+
+
+SNR_DEFINITIONS = {
+    "total": SnrDefinition("SNR (dB)",
+                           lambda format, bits: format.fft_size / format.used_count / format.users),
+    "user": SnrDefinition("SNR per user and tone (dB)", lambda format, bits: 1),
+    "ebn0": SnrDefinition("Eb/N0 (dB)", lambda format, bits: bits),
+}
+
+# Each key's reader and default. A default is part of the file format, and never changes.
+SETTINGS: dict[str, tuple[values.Reader, Any]] = {
+    "snr_db": (values.within(-60, 200), None),
+    "snr_definition": (values.one_of(SNR_DEFINITIONS), "total"),
+    "level": (values.one_of(core.simulation_level_names()), "receiver"),
+    "format": (lambda key, value: value, "siso"),
+    "rx_antennas": (values.whole(1, 16), None),
+    "modulation": (values.name, "qpsk"),
+    "code": (values.name, "conv:1/2"),
+    "packet_bytes": (values.whole(1, 65535), 1000),
+    "backoff_db": (values.within(0, 100), 12.0),
+    "channel": (channels.read_channel, {"model": "awgn"}),
+    "gain_db": (values.list_of(values.number), [0.0]),
+    "cfo": (values.list_of(values.number), [0.0]),
+    "clock_ppm": (values.list_of(values.number), [0.0]),
+    "delay": (values.list_of(values.number), [0.0]),
+    "estimator": (values.name, "smoothed"),
+    "detector": (values.name, "mmse"),
+    "iterations": (values.whole(1, 100), 1),
+    "feedback": (values.name, "extrinsic"),
+    "decoder_iterations": (values.whole(0, 100), 0),
+    "errors": (values.whole(1, MAX_FRAMES), 100),
+    "max_frames": (values.whole(1, MAX_FRAMES), 10000),
+    "floor": (values.within(0, 1), 0.0),
+}
+READERS = {key: reader for key, (reader, _) in SETTINGS.items()}
+
+_PASSED_ON = ("level", "rx_antennas", "modulation", "code", "packet_bytes", "backoff_db", "gain_db",
+              "clock_ppm", "delay", "estimator", "detector", "iterations", "feedback",
+              "decoder_iterations")
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Link:
+    """All that a worker needs to simulate one point."""
+
+    settings: dict[str, Any]  #: With every default filled in, and fit for JSON.
+    format: core.FrameFormat
+    arguments: dict[str, Any]  #: Of LinkSimulator.
+    user_snr: float  #: Of one user on a tone, as a ratio.
+
+    def simulator(self) -> core.LinkSimulator:
+        return core.LinkSimulator(self.format, **self.arguments)
+
+    @property
+    def frame_bits(self) -> int:
+        return 8 * self.settings["packet_bytes"] * self.format.users
+
+
+def _format(value: Any, folder: Path) -> core.FrameFormat:
+    if isinstance(value, dict):
+        return format_from_text(value, "custom")
+    name = values.text("format", value)
+    return load_format(name if name.lower() in core.preset_names() else folder / name)
+
+
+def make_link(given: dict[str, Any], folder: Path) -> Link:
+    """Reads settings as text, and has the core check them. Files are found from `folder`."""
+    settings = {key: default for key, (_, default) in SETTINGS.items()}
+    settings.update(values.fields("a curve", given, READERS, required=["snr_db"]))
+    format = _format(settings["format"], folder)
+    settings["rx_antennas"] = settings["rx_antennas"] or format.total_antennas
+
+    site = channels.Site(folder, settings["rx_antennas"], format.total_antennas)
+    arguments = {**{key: settings[key] for key in _PASSED_ON},
+                 **channels.core_settings(settings["channel"], site),
+                 "frequency_offset": [cfo / format.fft_size for cfo in settings["cfo"]]}
+    simulator = core.LinkSimulator(format, **arguments)
+    settings["packet_bytes"] = simulator.packet_bytes
+
+    bits = (format.streams * math.log2(len(core.Constellation(settings["modulation"]).points))
+            * simulator.code_rate)
+    user_snr = (10 ** (settings["snr_db"] / 10)
+                * SNR_DEFINITIONS[settings["snr_definition"]].to_user(format, bits))
+    arguments["snr_db"] = 10 * math.log10(user_snr / SNR_DEFINITIONS["total"].to_user(format, bits))
+    return Link(settings, format, arguments, user_snr)

@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Scenarios: curves over a sweep, and what they should show. docs/simulator.md lists the keys."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any, Mapping
+
+from ..documents import PathLike, blame, read_yaml, suggestion
+from . import values
+from .checks import Check, curves_of, read_check
+from .link import READERS, SNR_DEFINITIONS, Link, make_link
+from .statistics import METRICS
+
+VERSION = 1
+MAX_FILE_BYTES = 1 << 20
+MAX_CURVES = 100
+
+
+@dataclasses.dataclass(frozen=True)
+class Curve:
+    name: str
+    points: dict[float, Link]  #: By the swept value, rising.
+
+    @property
+    def first(self) -> Link:
+        return next(iter(self.points.values()))
+
+
+@dataclasses.dataclass(frozen=True)
+class Scenario:
+    name: str
+    title: str
+    source: str
+    seed: int
+    metric: str
+    sweep: str
+    curves: list[Curve]
+    checks: list[Check]
+
+    @property
+    def sweep_label(self) -> str:
+        if self.sweep != "snr_db":
+            return self.sweep
+        return SNR_DEFINITIONS[self.curves[0].first.settings["snr_definition"]].label
+
+
+def _spelled_out(key: str, value: Any) -> dict[str, Any]:
+    """`format` and `channel` may be a name in place of a mapping."""
+    return value if isinstance(value, dict) else {{"format": "preset"}.get(key, "model"): value}
+
+
+def _override(common: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A mapping adds to the common one, unless it names a preset or a model of its own."""
+    merged = {**common, **own}
+    for key in ("format", "channel"):
+        if (key in common and isinstance(own.get(key), dict)
+                and not {"preset", "model"} & set(own[key])):
+            merged[key] = {**_spelled_out(key, common[key]), **own[key]}
+    return merged
+
+
+def _points(settings: dict[str, Any], sweep: str, folder: Path) -> dict[float, Link]:
+    key, _, inner = sweep.partition(".")
+    swept = _spelled_out(key, settings.get(key, {})).get(inner) if inner else settings.get(key)
+    if swept is None:
+        raise ValueError(f"{sweep} is missing: give the values to sweep, such as 0..20 step 2")
+    return {values.number(sweep, x):
+            make_link(_override(settings, {key: {inner: x} if inner else x}), folder)
+            for x in values.sweep_values(sweep, swept)}
+
+
+def _sweep(key: str, value: Any) -> str:
+    sweep = values.name(key, value)
+    if sweep not in READERS and not sweep.startswith(("format.", "channel.")):
+        raise ValueError(f"{key} is {value!r:.60}: {suggestion(sweep, READERS)}")
+    return sweep
+
+
+def _curves(top: dict[str, Any], folder: Path) -> list[Curve]:
+    common = top.get("settings", {})
+    values.fields("settings", common, dict.fromkeys(READERS, lambda key, value: value))
+    if len(top["curves"]) > MAX_CURVES:
+        raise ValueError(f"there are {len(top['curves'])} curves: use at most {MAX_CURVES}")
+    curves: list[Curve] = []
+    for number, given in enumerate(top["curves"], 1):
+        own = dict(given)
+        with blame(f"curve {number}"):
+            name = values.text("name", own.pop("name", ""))
+            if name.lower() in (curve.name.lower() for curve in curves):
+                raise ValueError(f"name is {name!r:.60}, as of an earlier curve: use another")
+        with blame(f"curve {name!r:.60}"):
+            curves.append(Curve(name, _points(_override(common, own), top["sweep"], folder)))
+    if len({curve.first.settings["snr_definition"] for curve in curves}) > 1:
+        raise ValueError("the curves differ in snr_definition: use one for all")
+    return curves
+
+
+def _require_measured(metric: str, curve: Curve) -> None:
+    level = curve.first.settings["level"]
+    if metric == "mse" and level not in ("receiver", "perfect-sync"):
+        raise ValueError(f"metric is mse but {curve.name!r:.60} has the level {level}, which "
+                         "estimates nothing: use perfect-sync or receiver")
+
+
+def _checks(top: dict[str, Any], curves: list[Curve]) -> list[Check]:
+    checks = []
+    for number, given in enumerate(top.get("checks", []), 1):
+        with blame(f"check {number}"):
+            check = read_check(given, top["metric"], {c.name: list(c.points) for c in curves})
+            for curve in curves:
+                if curve.name in curves_of(check):
+                    _require_measured(check["metric"], curve)
+        checks.append({"source": top["source"], **check})
+    return checks
+
+
+def make_scenario(document: Mapping[str, Any], name: str = "scenario",
+                  folder: PathLike = ".") -> Scenario:
+    """Takes what a scenario file would hold. Files that it names are found from `folder`.
+
+    Raises ValueError, with one line, for anything that could not be simulated.
+    """
+    given = values.as_text(document)
+    # A later version may have keys that this one does not know, so its number comes first.
+    if "version" not in given:
+        raise ValueError(f"version is missing: add the line 'version: {VERSION}'")
+    if values.number("version", given["version"]) != VERSION:
+        raise ValueError(f"version is {given['version']} but this release reads version "
+                         f"{VERSION}: a higher one needs a newer gr-mimo")
+    top = {"title": name, "source": "", "seed": 0, "metric": "ber", "sweep": "snr_db",
+           "curves": [{"name": name}], **values.fields("a scenario", given, {
+               "version": values.number, "title": values.text, "source": values.text,
+               "seed": values.whole(0, (1 << 32) - 1), "metric": values.one_of(METRICS),
+               "sweep": _sweep, "settings": values.mapping,
+               "curves": values.list_of(values.mapping), "checks": values.list_of(values.mapping)})}
+    curves = _curves(top, Path(folder))
+    for curve in curves:
+        _require_measured(top["metric"], curve)
+    return Scenario(name, top["title"], top["source"], top["seed"], top["metric"], top["sweep"],
+                    curves, _checks(top, curves))
+
+
+def load_scenario(path: PathLike) -> Scenario:
+    """Reads a YAML file. Raises ValueError, with one line that names the file and the cause."""
+    with blame(path):
+        return make_scenario(read_yaml(path, MAX_FILE_BYTES), Path(path).stem, Path(path).parent)

@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The file from which an interrupted run goes on."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..documents import blame
+from ..mimo_python import __version__
+from .results import replace_file
+from .scenario import Scenario
+from .statistics import Tally
+
+VERSION = 1
+
+Tallies = list[list[Tally]]  #: By curve and point.
+
+
+def _digest(value: Any) -> str:
+    def plain(item: Any) -> str:
+        return hashlib.sha256(item.data).hexdigest() if isinstance(item, np.ndarray) else str(item)
+
+    return hashlib.sha256(json.dumps(value, default=plain, sort_keys=True).encode()).hexdigest()
+
+
+class State:
+    def __init__(self, path: Path, scenario: Scenario) -> None:
+        self._path = path
+        # All that bears on the numbers. Names and checks may change between runs.
+        self._fingerprint = _digest([VERSION, __version__, scenario.seed, scenario.metric, [
+            [[link.settings, link.format.settings(), link.arguments]
+             for link in curve.points.values()] for curve in scenario.curves]])
+
+    def restore(self, tallies: Tallies) -> None:
+        """Adds what was saved, if anything. Raises ValueError if it is of another scenario."""
+        if not self._path.exists():
+            return
+        with blame(self._path):
+            try:
+                saved = json.loads(self._path.read_bytes())
+                is_sound = saved["checksum"] == _digest(saved["tallies"])
+                is_current = saved["fingerprint"] == self._fingerprint
+            except (ValueError, KeyError, TypeError):
+                is_sound = False
+            if not is_sound or not is_current:
+                cause = ("the scenario, a file that it names or gr-mimo has changed since this "
+                         "run began" if is_sound else "this state of an earlier run is damaged")
+                raise ValueError(f"{cause}: delete it, or start again with --fresh")
+        for curve, saved_curve in zip(tallies, saved["tallies"]):
+            for tally, saved_tally in zip(curve, saved_curve):
+                tally.add(saved_tally)
+
+    def save(self, tallies: Tallies) -> None:
+        plain = [[vars(tally) for tally in curve] for curve in tallies]
+        replace_file(self._path, json.dumps({
+            "version": VERSION, "fingerprint": self._fingerprint, "checksum": _digest(plain),
+            "tallies": plain}).encode())

@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sums over frames, and the estimates and 95% confidence intervals that follow from them."""
+
+import dataclasses
+import math
+from typing import Any, NamedTuple, Optional
+
+from scipy import special
+
+TAIL = 0.025
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+class Metric(NamedTuple):
+    label: str
+    ratio: str  #: Its name in LinkSimulator's results.
+    is_proportion: bool
+    scale: Optional[str] = None  #: A ratio that multiplies it.
+    more_is_better: bool = False
+
+
+METRICS = {
+    "ber": Metric("Bit error rate", "ber", True),
+    "fer": Metric("Frame error rate", "fer", True),
+    "ser": Metric("Symbol error rate", "ser", True),
+    "raw_ber": Metric("Bit error rate before decoding", "raw_ber", True),
+    "mse": Metric("Relative MSE of the channel estimate", "mse", False),
+    "symbol_mse": Metric("MSE of the detected symbols", "symbol_mse", False),
+    "throughput": Metric("Throughput (bit/s/Hz)", "delivered", True, "offered", True),
+}
+
+
+class Sums(NamedTuple):
+    """Over frames, of a ratio's numerator x and denominator n. `hits` counts x > 0."""
+
+    x: float = 0
+    n: float = 0
+    xx: float = 0
+    xn: float = 0
+    nn: float = 0
+    hits: float = 0
+
+    def variance(self, frames: int) -> float:
+        """Of x / n, where frames are independent (Cochran's ratio estimator)."""
+        ratio = self.x / self.n
+        scatter = self.xx - 2 * ratio * self.xn + ratio * ratio * self.nn
+        if frames < 2 or scatter <= 1e-12 * self.xx:
+            return 0
+        return scatter / self.n ** 2 * frames / (frames - 1)
+
+
+def proportion(sums: Sums, frames: int) -> Estimate:
+    """Clopper and Pearson's interval, for as many independent trials as would scatter alike.
+
+    Where nothing scatters, as without any error, each frame counts as one trial.
+    """
+    value = sums.x / sums.n
+    variance = sums.variance(frames)
+    trials = min(sums.n, value * (1 - value) / variance if variance else frames)
+    hits, misses = value * trials, (1 - value) * trials
+    return Estimate(value,
+                    float(special.betaincinv(hits, misses + 1, TAIL)) if hits > 0 else 0.0,
+                    float(special.betaincinv(hits + 1, misses, 1 - TAIL)) if misses > 0 else 1.0)
+
+
+def mean(sums: Sums, frames: int) -> Estimate:
+    """Student's interval."""
+    value = sums.x / sums.n
+    if frames < 2:
+        return Estimate(value, 0, math.inf)
+    half = float(special.stdtrit(frames - 1, 1 - TAIL)) * math.sqrt(sums.variance(frames))
+    return Estimate(value, max(0, value - half), value + half)
+
+
+@dataclasses.dataclass
+class Tally:
+    """What the frames of one point add up to."""
+
+    frames: int = 0
+    cpu_seconds: float = 0
+    receiver_cpu_seconds: float = 0
+    ratios: dict[str, Sums] = dataclasses.field(default_factory=dict)
+
+    def add(self, batch: dict[str, Any]) -> None:
+        """Takes a result of LinkSimulator.run(), or vars() of a Tally."""
+        self.frames += batch["frames"]
+        self.cpu_seconds += batch["cpu_seconds"]
+        self.receiver_cpu_seconds += batch["receiver_cpu_seconds"]
+        for name, sums in batch["ratios"].items():
+            self.ratios[name] = Sums(*map(sum, zip(self.ratios.get(name, Sums()), sums)))
+
+    def errors(self, metric: str) -> int:
+        """Frames that count towards the end of a point."""
+        name = "fer" if metric == "throughput" else METRICS[metric].ratio
+        return int(self.ratios.get(name, Sums()).hits)
+
+    def estimate(self, name: str) -> Optional[Estimate]:
+        """None if the link does not measure it."""
+        metric = METRICS[name]
+        sums = self.ratios.get(metric.ratio, Sums())
+        if sums.n == 0:
+            return None
+        found = (proportion if metric.is_proportion else mean)(sums, self.frames)
+        if metric.scale is None:
+            return found
+        scale = self.ratios[metric.scale]
+        return Estimate(*(part * scale.x / scale.n for part in found))
