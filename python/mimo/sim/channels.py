@@ -2,6 +2,8 @@
 """The channel models of a scenario, as settings of LinkSimulator."""
 
 import functools
+import os
+import re
 import tokenize
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
@@ -60,7 +62,10 @@ def _read_measured(path: Path, modified: int, rx_antennas: int, tx_antennas: int
 def _measured(given: dict[str, Any], site: Site) -> dict[str, Any]:
     if "file" not in given:
         raise ValueError("file is missing: the channel measured needs it")
-    path = site.folder / Path(given["file"]).expanduser()
+    name = os.path.expanduser(os.path.expandvars(given["file"]))
+    path = site.folder / name
+    if not path.exists() and (unset := re.search(r"\$\{?(\w+)", name)):
+        raise ValueError(f"file has the variable {unset[1]}: set it, or name your own .npy file")
     with blame(path):
         return {"fading": "measured", "measured": _read_measured(
             path, path.stat().st_mtime_ns, site.rx_antennas, site.tx_antennas,

@@ -45,13 +45,11 @@ class Sums(NamedTuple):
     nn: float = 0
     hits: float = 0
 
-    def variance(self, frames: int) -> float:
+    def variance(self) -> float:
         """Of x / n, where frames are independent (Cochran's ratio estimator)."""
         ratio = self.x / self.n
         scatter = self.xx - 2 * ratio * self.xn + ratio * ratio * self.nn
-        if frames < 2 or scatter <= 1e-12 * self.xx:
-            return 0
-        return scatter / self.n ** 2 * frames / (frames - 1)
+        return scatter / self.n ** 2 if scatter > 1e-12 * self.xx else 0
 
 
 def proportion(sums: Sums, frames: int) -> Estimate:
@@ -60,7 +58,7 @@ def proportion(sums: Sums, frames: int) -> Estimate:
     Where nothing scatters, as without any error, each frame counts as one trial.
     """
     value = sums.x / sums.n
-    variance = sums.variance(frames)
+    variance = sums.variance()
     trials = min(sums.n, value * (1 - value) / variance if variance else frames)
     hits, misses = value * trials, (1 - value) * trials
     return Estimate(value,
@@ -73,7 +71,8 @@ def mean(sums: Sums, frames: int) -> Estimate:
     value = sums.x / sums.n
     if frames < 2:
         return Estimate(value, 0, math.inf)
-    half = float(special.stdtrit(frames - 1, 1 - TAIL)) * math.sqrt(sums.variance(frames))
+    deviation = math.sqrt(sums.variance() * frames / (frames - 1))
+    half = float(special.stdtrit(frames - 1, 1 - TAIL)) * deviation
     return Estimate(value, max(0, value - half), value + half)
 
 
