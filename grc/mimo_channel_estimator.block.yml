@@ -20,6 +20,13 @@ parameters:
   default: smoothed
   options: [smoothed, ls]
   option_labels: [Smoothed, Least squares]
+- id: whiten
+  label: Whiten Noise
+  dtype: enum
+  default: auto
+  options: [auto, 'off']
+  option_labels: [Where it is coloured, Never]
+  hide: part
 
 inputs:
 - label: ant
@@ -42,7 +49,7 @@ templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.channel_estimator(mimo.load_format(${format}),
-        ${rx_antennas}, estimator='${estimator}')
+        ${rx_antennas}, estimator='${estimator}:whiten=${whiten}')
 
 documentation: |-
   Estimates the channel and the noise from the training, follows phase and sample clock through the pilots, and passes on the payload's data tones. The Detector, the STBC Decoder or your own block comes next.

@@ -15,6 +15,11 @@ parameters:
   dtype: real
   default: samp_rate
   hide: part
+- id: decoder_iterations
+  label: Decoder Iterations
+  dtype: int
+  default: '0'
+  hide: part
 
 inputs:
 - label: llr
@@ -33,12 +38,13 @@ outputs:
 
 asserts:
 - ${ samp_rate > 0 }
+- ${ 0 <= decoder_iterations <= 100 }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.decoder(mimo.load_format(${format}),
-        samp_rate=${samp_rate})
+        samp_rate=${samp_rate}, decoder_iterations=${decoder_iterations})
   callbacks:
   - set_samp_rate(${samp_rate})
 

@@ -21,6 +21,11 @@ parameters:
   options: [mmse, zf, mvdr, sic, m-sic, pic, mmse-pic, ep, ml, k-best]
   option_labels: [MMSE, Zero forcing, MVDR, SIC, M-SIC, PIC, Soft MMSE-PIC,
     Expectation propagation, Maximum likelihood, K-best]
+- id: detector_settings
+  label: Detector Settings
+  dtype: string
+  default: ''
+  hide: ${ 'none' if detector_settings else 'all' if detector in ('mmse', 'zf', 'mvdr', 'mmse-pic') else 'part' }
 - id: symbol_outputs
   label: Symbol Outputs
   dtype: bool
@@ -50,22 +55,23 @@ outputs:
   hide: ${ not symbol_outputs }
 
 asserts:
-- ${ 1 <= rx_antennas <= 16 }
-- ${ rx_antennas >= mimo.load_format(format).users * mimo.load_format(format).streams }
+- ${ mimo.detector_works(format, rx_antennas, detector + ':' + detector_settings) }
 - ${ mimo.load_format(format).scheme == 'multiplexing' }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.detector(mimo.load_format(${format}),
-        ${rx_antennas}, detector='${detector}')
+        ${rx_antennas}, detector='${detector}:' + ${detector_settings})
 
 documentation: |-
-  Separates the streams, and needs at least as many antennas as all users have streams. It goes between the Channel Estimator and the Decoder. For a format with a space-time code, use the STBC Decoder.
+  Separates the streams. It goes between the Channel Estimator and the Decoder. For a format with a space-time code, use the STBC Decoder.
 
   Each stream of each user has an llr output. An item is 8 floats for each data tone, one per bit, and positive means 1. Symbol Outputs adds the equalised symbols: pass them through Vector to Stream to a constellation sink.
 
   A mimo_frame tag on each frame's first item holds what the next stage needs. docs/blocks.md lists its fields.
+
+  Detector Settings are pairs such as k=32,clip=8. docs/detectors.md lists them, and says which detector to pick. The linear ones need an antenna for each stream of each user.
 
   Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
 

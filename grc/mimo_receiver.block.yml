@@ -20,6 +20,13 @@ parameters:
   default: smoothed
   options: [smoothed, ls]
   option_labels: [Smoothed, Least squares]
+- id: whiten
+  label: Whiten Noise
+  dtype: enum
+  default: auto
+  options: [auto, 'off']
+  option_labels: [Where it is coloured, Never]
+  hide: part
 - id: detector
   label: Detector
   dtype: enum
@@ -27,6 +34,28 @@ parameters:
   options: [mmse, zf, mvdr, sic, m-sic, pic, mmse-pic, ep, ml, k-best]
   option_labels: [MMSE, Zero forcing, MVDR, SIC, M-SIC, PIC, Soft MMSE-PIC,
     Expectation propagation, Maximum likelihood, K-best]
+- id: detector_settings
+  label: Detector Settings
+  dtype: string
+  default: ''
+  hide: ${ 'none' if detector_settings else 'all' if detector in ('mmse', 'zf', 'mvdr', 'mmse-pic') else 'part' }
+- id: iterations
+  label: Iterations
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if iterations != 1 else 'part' }
+- id: feedback
+  label: Feedback
+  dtype: enum
+  default: extrinsic
+  options: [extrinsic, posterior, reencoded]
+  option_labels: [Extrinsic LLRs, Posterior LLRs, Re-encoded decisions]
+  hide: ${ 'part' if iterations > 1 else 'all' }
+- id: decoder_iterations
+  label: Decoder Iterations
+  dtype: int
+  default: '0'
+  hide: part
 - id: modulation
   label: Modulation
   dtype: enum
@@ -76,29 +105,34 @@ outputs:
   optional: true
 
 asserts:
-- ${ 1 <= rx_antennas <= 16 }
-- ${ rx_antennas >= mimo.load_format(format).users * mimo.load_format(format).streams }
+- ${ mimo.detector_works(format, rx_antennas, detector + ':' + detector_settings, iterations) }
 - ${ mimo.load_format(format).has_header or symbols >= 1 }
 - ${ samp_rate > 0 }
+- ${ 0 <= decoder_iterations <= 100 }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.receiver(mimo.load_format(${format}),
-        ${rx_antennas}, estimator='${estimator}', detector='${detector}',
+        ${rx_antennas}, estimator='${estimator}:whiten=${whiten}', detector='${detector}:' + ${detector_settings},
         modulation='${modulation}', code='${code}', symbols=(0 if mimo.load_format(${format}).has_header else ${symbols}),
-        samp_rate=${samp_rate})
+        samp_rate=${samp_rate}, iterations=${iterations}, feedback='${feedback}',
+        decoder_iterations=${decoder_iterations})
   callbacks:
   - set_samp_rate(${samp_rate})
 
 documentation: |-
-  Samples in, on one port per antenna; packets and reports out. It needs at least as many antennas as all users have streams.
+  Samples in, on one port per antenna; packets and reports out.
 
-  pdus carries good packets, with their report as metadata. reports carries one dictionary per frame and user: position, SNR, EVM, frequency offset, channel matrix and the stage that failed, if one did. Sample Rate only scales cfo_hz.
+  pdus carries good packets, with a short report as metadata. reports carries one dictionary per frame and user: position, SNR, EVM, frequency offset, channel matrix and the stage that failed, if one did. Sample Rate only scales cfo_hz.
 
   symbols carries each frame's equalised symbols, for the message input of a constellation sink.
 
   Modulation, Code and Payload Symbols appear only for a format whose frames have no header to say them.
+
+  With Iterations above 1, detector and decoders take turns, and a user whose CRC holds is cancelled. A single user needs a detector that takes priors for that. Decoder Iterations limits an LDPC or turbo decoder; 0 leaves it to the code.
+
+  Detector Settings are pairs such as k=32,clip=8. docs/detectors.md lists them, and says which detector to pick. The linear ones need an antenna for each stream of each user.
 
   Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
 

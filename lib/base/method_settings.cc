@@ -16,6 +16,8 @@ method_settings::method_settings(const std::string& text)
     : d_name(boost::trim_copy(text.substr(0, text.find(':'))))
 {
     const size_t colon = text.find(':');
+    if (colon + 1 == text.size())
+        return;
     for (size_t start = colon, end = 0; start != std::string::npos; start = end) {
         end = text.find(',', ++start);
         const std::string pair = text.substr(start, end - start);

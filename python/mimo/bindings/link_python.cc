@@ -189,12 +189,28 @@ private:
     receiver d_core;
 };
 
+bool detector_works(const frame_format& format,
+                    int rx_antennas,
+                    const std::string& detector,
+                    int iterations)
+{
+    try {
+        const payload_decoder trial(format, rx_antennas, detector, { iterations });
+        return true;
+    } catch (const std::invalid_argument&) {
+        return false;
+    }
+}
+
 } // namespace
 
 void bind_link(py::module& module)
 {
     module.def("estimator_names", &estimator_names);
     module.def("feedback_names", &feedback_names);
+    module.def("detector_works", &detector_works, "format"_a, "rx_antennas"_a,
+               "detector"_a, "iterations"_a = 1,
+               "Whether a Receiver takes these. Making one gives the reason.");
 
     py::class_<array_transmitter>(module, "Transmitter",
                                   "One user's packets to bursts of samples.")

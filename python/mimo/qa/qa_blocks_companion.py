@@ -18,7 +18,8 @@ MONITORS = ["constellation_monitor", "channel_monitor", "quality_monitor"]
 DEFINITIONS = sorted((Path(__file__).parents[3] / "grc").glob("*.block.yml"))
 NAME_TABLES = {"modulation": mimo.modulation_names, "code": mimo.code_names,
                "estimator": mimo.estimator_names, "detector": mimo.detector_names,
-               "preset": mimo.preset_names, "scheme": mimo.scheme_names}
+               "preset": mimo.preset_names, "scheme": mimo.scheme_names,
+               "feedback": mimo.feedback_names}
 
 
 @pytest.fixture(scope="module")
@@ -130,6 +131,8 @@ def test_ports_are_those_of_the_block_that_is_made(platform, name, preset):
     ("transmitter", "2x2", {"modulation": "qam17"}),
     ("ofdm_modulator", "2x2", {"window": 9}),
     ("receiver", "4x4", {"rx_antennas": 3}),
+    ("receiver", "2x2", {"iterations": 2}),
+    ("receiver", "2x2", {"detector": "k-best", "detector_settings": "q=1"}),
     ("frame_sync", "2x2", {"rx_antennas": 17}),
     ("detector", "alamouti", {}),
     ("stbc_decoder", "2x2", {}),
@@ -138,6 +141,14 @@ def test_ports_are_those_of_the_block_that_is_made(platform, name, preset):
 def test_a_mistake_shows_before_running(platform, name, preset, values):
     (error,) = errors(placed(platform, name, {"preset": preset}, **values))
     assert "failed" in error
+
+
+def test_a_searching_detector_may_have_fewer_antennas_and_iterate(platform):
+    block = placed(platform, "receiver", {"preset": "uplink-4"}, rx_antennas=3, detector="k-best",
+                   detector_settings="k=8", iterations=2)
+    assert errors(block) == []
+    assert "'k-best:' + " in block.templates.render("make")
+    eval(block.templates.render("make"), {"mimo": mimo, "frame_format": "uplink-4", "samp_rate": 1})
 
 
 def test_a_wrong_format_shows_its_reason(platform):
