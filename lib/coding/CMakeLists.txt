@@ -11,4 +11,5 @@ mimo_add_benchmark(SOURCES bench/bench_coding.cc LIBRARIES gnuradio::gnuradio-fe
 
 target_sources(gnuradio-mimo-dsp PRIVATE
     ldpc_code.cc ldpc_decoder.cc ldpc_encoder.cc ldpc_matrix.cc)
+mimo_add_test(ldpc SOURCES qa/qa_ldpc.cc)
 mimo_add_benchmark(SOURCES bench/bench_ldpc.cc)

@@ -17,6 +17,8 @@ constexpr int default_iterations = 20;
 constexpr float quantile_level = 128;
 //! When the checks first hold, the extrinsic LLRs still say less than the decoder knows.
 constexpr int iterations_to_ripen = 2;
+//! Min-sum is about twice as sure as it should be of a codeword that it cannot solve.
+constexpr float unsolved_trust = 0.5F;
 
 size_t divide_up(size_t count, size_t by) { return (count + by - 1) / by; }
 
@@ -143,9 +145,12 @@ private:
         for (size_t i = 0, first_bit = 0, first_llr = 0; i < block.codewords; ++i) {
             const codeword_shape shape = block[i];
             const float scale = read_llrs(mother.checks, shape, llrs + first_llr);
-            checks_hold &= mother.decoder.decode(beliefs(), iterations, extra_iterations);
+            const bool solved =
+                mother.decoder.decode(beliefs(), iterations, extra_iterations);
+            checks_hold &= solved;
             if (options.extrinsic != nullptr)
-                write_extrinsic(mother.checks, shape, scale,
+                write_extrinsic(mother.checks, shape,
+                                (solved ? 1 : unsolved_trust) / scale,
                                 options.extrinsic + first_llr);
             append_decisions(shape.info_bits, first_bit, info);
             first_bit += shape.info_bits;
@@ -174,10 +179,11 @@ private:
 
     void write_extrinsic(const ldpc::matrix& checks,
                          codeword_shape shape,
-                         float scale,
+                         float llr_per_level,
                          float* extrinsic)
     {
-        const float unit = std::min(1 / scale, std::numeric_limits<float>::max() / 65536);
+        const float unit =
+            std::min(llr_per_level, std::numeric_limits<float>::max() / 65536);
         for_each_stretch(checks, shape, [&](int place, int sent, int count) {
             const int16_t* const belief = beliefs() + place;
             for (int i = 0; i < count; ++i)

@@ -70,18 +70,21 @@ struct check_replies {
         least = state.least;
         to_others =
             flip(hn::Min(hn::Min(times(least, 0.95F), crowded), most), state.signs);
-        to_least = flip(hn::Min(times(state.second, 0.85F), most), state.signs);
+        const vector to_least =
+            flip(hn::Min(times(state.second, 0.85F), most), state.signs);
+        difference = hn::Xor(to_least, to_others);
     }
 
     HWY_INLINE vector to(vector input) const
     {
-        return flip(hn::IfThenElse(hn::Eq(hn::Abs(input), least), to_least, to_others),
-                    input);
+        const auto is_least = hn::Eq(hn::Abs(input), least);
+        return flip(hn::Xor(to_others, hn::IfThenElseZero(is_least, difference)), input);
     }
 
     vector least;
-    vector to_least;
     vector to_others;
+    //! The bits in which the reply to the least input differs, as blending is slow.
+    vector difference;
 };
 
 /*! Decodes with the signs turned round, so that a belief's sign bit is its decision.
@@ -127,15 +130,19 @@ struct codeword_kernel {
     {
         const schedule::edge* edges = layout.parity_check.data();
         for (const int degree : plan.degrees) {
-            for (int run = 0; run < runs; ++run)
-                for (int lane = 0; lane < run_length; lane += lanes) {
-                    vector signs = hn::Zero(d);
-                    for (int i = 0; i < degree; ++i)
-                        signs = hn::Xor(
-                            signs, hn::LoadU(d, beliefs + lane + edges[i].read[run]));
-                    if (!hn::AllFalse(d, hn::Lt(signs, hn::Zero(d))))
+            for (int lane = 0; lane < run_length; lane += lanes) {
+                vector signs[runs];
+                for (vector& each : signs)
+                    each = hn::Zero(d);
+                for (int i = 0; i < degree; ++i)
+                    for (int run = 0; run < runs; ++run)
+                        signs[run] =
+                            hn::Xor(signs[run],
+                                    hn::LoadU(d, beliefs + lane + edges[i].read[run]));
+                for (const vector& each : signs)
+                    if (!hn::AllFalse(d, hn::Lt(each, hn::Zero(d))))
                         return false;
-                }
+            }
             edges += degree;
         }
         return true;

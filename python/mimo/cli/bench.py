@@ -39,6 +39,7 @@ def _rows(seconds: float) -> list[Row]:
             kernel("receiver_siso/liquid"), 4),
         Row("viterbi", "bits", kernel("viterbi/ours"), "gr-fec", kernel("viterbi/gr_fec"), 3),
         Row("turbo", "bits", kernel("turbo/ours"), "gr-fec Viterbi", kernel("viterbi/gr_fec"), 1.5),
+        Row("ldpc", "bits", kernel("ldpc/ours"), "gr-fec Viterbi", kernel("viterbi/gr_fec"), 3),
         Row("mmse_4x4", "tones", kernel("mmse_4x4/ours"), "Eigen", kernel("mmse_4x4/eigen"), 20),
         *(Row(f"{block.__name__}/{preset}", "samples", timed(block, preset, "qam16", "conv:3/4"))
           for block in (measurements.receiver, measurements.transmitter)
