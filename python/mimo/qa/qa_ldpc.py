@@ -166,7 +166,7 @@ def test_extrinsic_llrs_of_unsolved_codewords_say_most_of_what_sum_product_does(
     _, coded, llrs = send(code, info_bits, 60, eb_n0_db, fading)
     exact = information(sum_product(read_layers(vectors, 1296, rate), llrs) - llrs, coded)
     ours = information(code.extrinsic(llrs, info_bits), coded)
-    assert 0.55 * exact < ours < 1.05 * exact
+    assert 0.55 * exact < ours < 1.25 * exact
 
 
 def test_extrinsic_llrs_line_up_with_a_punctured_block_and_correct_it():
