@@ -9,6 +9,7 @@
 
 #include <hwy/highway.h>
 
+#include <algorithm>
 #include <cstddef>
 
 HWY_BEFORE_NAMESPACE();
@@ -75,12 +76,12 @@ public:
                                Emit emit)
     {
         const int states = trellis.states();
-        vector metrics[Trellis::most_states];
+        state_metrics metrics;
         row_result result;
         result.d_outputs = trellis.outputs();
         result.d_labels = 1 << trellis.label_bits();
 
-        clear(states, metrics);
+        metrics.clear(states);
         for (ptrdiff_t row = -warm_up; row < 0; ++row) {
             branch_metrics(trellis, llr, row, result.d_gamma);
             step<true>(trellis, row, result.d_gamma, metrics);
@@ -88,19 +89,22 @@ public:
         for (ptrdiff_t row = 0; row < rows; ++row) {
 #pragma GCC unroll 8
             for (int state = 0; state < states; ++state)
-                hn::Store(metrics[state], D(), alphas + (row * states + state) * lanes);
+                hn::Store(metrics.now()[state], D(),
+                          alphas + (row * states + state) * lanes);
+            prefetch(alphas + std::min(row + lead, rows - 1) * states * lanes);
             branch_metrics(trellis, llr, row, result.d_gamma);
             step<true>(trellis, row, result.d_gamma, metrics);
         }
 
-        clear(states, metrics);
+        metrics.clear(states);
         for (ptrdiff_t row = rows + warm_up - 1; row >= rows; --row) {
             branch_metrics(trellis, llr, row, result.d_gamma);
             step<false>(trellis, row, result.d_gamma, metrics);
         }
         for (ptrdiff_t row = rows - 1; row >= 0; --row) {
             branch_metrics(trellis, llr, row, result.d_gamma);
-            join(trellis, alphas + row * states * lanes, metrics, result.d_best);
+            prefetch(alphas + std::max<ptrdiff_t>(row - lead, 0) * states * lanes);
+            join(trellis, alphas + row * states * lanes, metrics.now(), result.d_best);
             emit(row, result);
             step<false>(trellis, row, result.d_gamma, metrics);
         }
@@ -110,12 +114,47 @@ private:
     static constexpr ptrdiff_t lanes = hn::MaxLanes(D());
     static constexpr bool in_registers = Trellis::most_states <= 8;
 
-    static HWY_INLINE void clear(int states, vector* metrics)
+    //! How many rows ahead of their use the alphas are fetched.
+    static constexpr ptrdiff_t lead = 4;
+
+    static HWY_INLINE void prefetch(const value* alpha)
     {
-#pragma GCC unroll 8
-        for (int state = 0; state < states; ++state)
-            metrics[state] = hn::Zero(D());
+        constexpr ptrdiff_t cache_line = 64 / sizeof(value);
+        if constexpr (in_registers)
+            for (ptrdiff_t i = 0; i < Trellis::most_states * lanes; i += cache_line)
+                __builtin_prefetch(alpha + i);
     }
+
+    //! Those of two successive rows. Registers are copied for free; memory takes turns.
+    class state_metrics
+    {
+    public:
+        HWY_INLINE vector* now() { return d_rows[in_registers ? 0 : d_turn]; }
+        HWY_INLINE vector* next() { return d_rows[in_registers ? 1 : 1 - d_turn]; }
+
+        HWY_INLINE void clear(int states)
+        {
+#pragma GCC unroll 8
+            for (int state = 0; state < states; ++state)
+                now()[state] = hn::Zero(D());
+        }
+
+        HWY_INLINE void advance()
+        {
+            if constexpr (in_registers) {
+#pragma GCC unroll 8
+                for (int state = 0; state < Trellis::most_states; ++state)
+                    now()[state] = next()[state];
+            } else {
+                d_turn = 1 - d_turn;
+            }
+        }
+
+    private:
+        // The spare vectors keep the rows from lying a multiple of 4 KiB apart.
+        vector d_rows[2][Trellis::most_states + (in_registers ? 0 : 32)];
+        int d_turn = 0;
+    };
 
     static HWY_INLINE vector plus_branch(vector metric,
                                          const vector* gamma,
@@ -140,26 +179,35 @@ private:
 
     //! Takes alpha over a row, or beta back over it.
     template <bool Forward>
-    static HWY_INLINE void
-    step(const Trellis& trellis, ptrdiff_t row, const vector* gamma, vector* metrics)
+    static HWY_INLINE void step(const Trellis& trellis,
+                                ptrdiff_t row,
+                                const vector* gamma,
+                                state_metrics& metrics)
     {
-        const int states = trellis.states();
+        const int states = trellis.states(), half = states / 2;
         const unsigned outputs = (1 << trellis.outputs()) - 1;
-        vector next[Trellis::most_states];
-#pragma GCC unroll 8
-        for (int state = 0; state < states; ++state) {
-            const int a = Forward ? state : 2 * state, b = a + (Forward ? states : 1);
-            next[state] = hn::Max(plus_branch(metrics[Forward ? a / 2 : a & (states - 1)],
-                                              gamma, trellis.label(a) & outputs),
-                                  plus_branch(metrics[Forward ? b / 2 : b & (states - 1)],
-                                              gamma, trellis.label(b) & outputs));
+        const vector* const now = metrics.now();
+        vector* const next = metrics.next();
+#pragma GCC unroll 4
+        for (int i = 0; i < half; ++i) {
+            // States i and i + half both lead to states 2 i and 2 i + 1.
+            const vector from[] = { now[Forward ? i : 2 * i],
+                                    now[Forward ? i + half : 2 * i + 1] };
+            const auto path = [&](int source, int target) HWY_ATTR {
+                const int branch = 2 * i + (Forward ? source * states + target
+                                                    : target * states + source);
+                return plus_branch(from[source], gamma, trellis.label(branch) & outputs);
+            };
+            next[Forward ? 2 * i : i] = hn::Max(path(0, 0), path(1, 0));
+            next[Forward ? 2 * i + 1 : i + half] = hn::Max(path(0, 1), path(1, 1));
         }
-        // Metrics in memory have to be copied anyway, which hides the subtraction.
-        const bool normalises = !in_registers || row % 4 == 0;
-        const vector offset = next[0];
+        if (row % 4 == 0) {
+            const vector offset = next[0];
 #pragma GCC unroll 8
-        for (int state = 0; state < states; ++state)
-            metrics[state] = normalises ? hn::Sub(next[state], offset) : next[state];
+            for (int state = 0; state < states; ++state)
+                next[state] = hn::Sub(next[state], offset);
+        }
+        metrics.advance();
     }
 
     static HWY_INLINE void

@@ -83,8 +83,8 @@ constexpr float highest_level = 1 << 17;
 
 } // namespace
 
-bcjr_decoder::bcjr_decoder(trellis code, std::string_view puncturing)
-    : d_trellis(std::move(code)),
+bcjr_decoder::bcjr_decoder(const trellis& code, std::string_view puncturing)
+    : d_trellis(code),
       d_puncturing(puncturing),
       d_rate(static_cast<double>(puncturing.size()) / d_trellis.outputs() /
              static_cast<double>(std::count(puncturing.begin(), puncturing.end(), '1')))
@@ -108,7 +108,8 @@ void bcjr_decoder::decode(
     d_sent.resize(count);
     const float scale = quantise_llrs(llrs, count, deciding_quantile(d_rate),
                                       deciding_level, highest_level, d_sent.data());
-    d_levels.assign(steps * d_trellis.outputs(), 0);
+    d_levels.resize(steps * d_trellis.outputs());
+    std::fill(d_levels.begin(), d_levels.end(), 0.0F);
     for_each_sent(count,
                   [&](size_t sent, size_t output) { d_levels[output] = d_sent[sent]; });
 

@@ -19,7 +19,7 @@ class bcjr_decoder
 public:
     //! `puncturing` has a '1' for each output that is sent and a '0' for each that is
     //! not, repeated.
-    bcjr_decoder(trellis code, std::string_view puncturing);
+    bcjr_decoder(const trellis& code, std::string_view puncturing);
 
     //! `count` LLRs, tail included. `extrinsic` may be null.
     void decode(const float* llrs,

@@ -78,7 +78,11 @@ private:
     std::array<int16_t, capacity> d_keys{};
 };
 
-//! Each lane's level, as an integer. Magnitudes above `believed` become 0.
+//! The bits of 1.5 x 2^23. Its lowest 22 are 0, so narrowing removes it.
+constexpr int32_t level_offset = 0x4b400000;
+
+//! Each lane's level, as an integer above `level_offset`. Magnitudes above `believed`
+//! become 0.
 template <class D>
 HWY_INLINE auto
 levels_of(D d, const float* llrs, float scale, float believed, float highest)
@@ -91,9 +95,7 @@ levels_of(D d, const float* llrs, float scale, float believed, float highest)
     const auto clipped = hn::Min(hn::Max(scaled, hn::Set(d, 1)), hn::Set(d, highest));
     const auto level = hn::IfThenElseZero(usable, hn::CopySignToAbs(clipped, llr));
     // Floats of this size are spaced 1 apart, so the sum rounds.
-    const auto offset = hn::Set(d, 0x1.8p23f);
-    const hn::RebindToSigned<D> d32;
-    return hn::Sub(hn::BitCast(d32, hn::Add(level, offset)), hn::BitCast(d32, offset));
+    return hn::BitCast(hn::RebindToSigned<D>(), hn::Add(level, hn::Set(d, 0x1.8p23f)));
 }
 
 template <class Level>
@@ -112,8 +114,9 @@ float quantise_block(const float* llrs,
     constexpr size_t run = 32;
     if (count < run) {
         for (size_t i = 0; i < count; ++i)
-            levels[i] = hn::GetLane(
-                levels_of(hn::CappedTag<float, 1>(), llrs + i, scale, believed, highest));
+            levels[i] = hn::GetLane(levels_of(hn::CappedTag<float, 1>(), llrs + i, scale,
+                                              believed, highest)) -
+                        level_offset;
         return scale;
     }
     // The compiler narrows a run of vectors faster than one at a time. The last run may
@@ -126,7 +129,8 @@ float quantise_block(const float* llrs,
         for (size_t i = 0; i < run; i += hn::MaxLanes(d))
             hn::StoreU(levels_of(d, llrs + start + i, scale, believed, highest), d32,
                        wide + i);
-        std::copy_n(wide, run, levels + start);
+        for (size_t i = 0; i < run; ++i)
+            levels[start + i] = static_cast<Level>(wide[i] - level_offset);
     }
     return scale;
 }

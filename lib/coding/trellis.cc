@@ -5,6 +5,7 @@
 #include <charconv>
 #include <numeric>
 #include <stdexcept>
+#include <vector>
 
 namespace gr::mimo::dsp {
 namespace {
@@ -68,7 +69,7 @@ trellis::trellis(const std::string& generators)
         unsigned label = branch % 2 << d_outputs;
         for (int output = 0; output < d_outputs; ++output)
             label |= generator_output(taps[output], d_memory, branch) << output;
-        d_labels.push_back(label);
+        d_labels[branch] = label;
     }
 }
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
-#include <vector>
 
 namespace gr::mimo::dsp {
 
@@ -42,7 +42,7 @@ public:
 private:
     int d_memory = 0;
     int d_outputs = 0;
-    std::vector<uint8_t> d_labels;
+    std::array<uint8_t, size_t{ 2 } * most_states> d_labels{};
 };
 
 /*! The trellis of a recursive systematic code, fixed at compile time so that a decoder's

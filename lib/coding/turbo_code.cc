@@ -102,7 +102,8 @@ void turbo_code::encode(const uint8_t* info, size_t info_bits, uint8_t* coded)
         std::vector<uint16_t>& permutation = d_permutations[size];
         if (permutation.empty())
             permutation = qpp::permutation(size);
-        d_bits.assign(size, 0);
+        d_bits.resize(size);
+        std::fill_n(d_bits.begin(), part.fillers(), 0);
         unpack_bits(info, part.info_bits, &d_bits[part.fillers()]);
         info += part.info_bits / 8;
 
@@ -128,14 +129,17 @@ void turbo_code::encode(const uint8_t* info, size_t info_bits, uint8_t* coded)
 
 void turbo_code::load(const int16_t* levels, segment& part)
 {
-    d_unpunctured_levels.assign(3 * part.size + d_tail_bits + turbo_decoder::padding, 0);
+    d_unpunctured_levels.resize(3 * part.size + d_tail_bits + turbo_decoder::padding);
     int16_t* const all = d_unpunctured_levels.data();
+    const bool is_punctured = d_parameters.parity_period > 1;
+    if (is_punctured)
+        std::fill_n(all, 3 * part.size, 0);
     // The first encoder rests in state 0 during the fillers.
     for (size_t i = 0; i < part.fillers(); ++i)
         all[3 * i] = all[3 * i + 1] = -turbo_decoder::highest_level;
     // Without puncturing, only the fillers leave gaps.
     const size_t count = part.places.size();
-    const size_t scattered = d_parameters.parity_period == 1 ? part.fillers() : count;
+    const size_t scattered = is_punctured ? count : part.fillers();
 #pragma GCC unroll 4
     for (size_t i = 0; i < scattered; ++i)
         all[part.places[i]] = levels[i];

@@ -38,16 +38,17 @@ HWY_INLINE vector row_of(const int16_t* rows, ptrdiff_t row)
     return hn::Load(d, rows + row * lanes);
 }
 
-//! Lane i of the result is `row[sources[i]]`.
-HWY_INLINE vector shuffled(const int16_t* row, const int16_t* sources)
+//! Lane i of the result is lane `source[i]` of `values`.
+HWY_INLINE vector shuffled(vector values, [[maybe_unused]] vector source)
 {
 #if HWY_TARGET == HWY_SCALAR
-    return hn::Set(d, row[*sources]);
+    return values;
 #elif HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-    return { _mm512_permutexvar_epi16(hn::Load(d, sources).raw, hn::Load(d, row).raw) };
+    return { _mm512_permutexvar_epi16(source.raw, values.raw) };
 #else
     // Byte shuffles reach over 8 lanes only.
-    const vector source = hn::Load(d, sources);
+    HWY_ALIGN int16_t row[lanes];
+    hn::Store(values, d, row);
     const vector bytes = hn::Add(hn::Mul(source, hn::Set(d, 0x0202)), hn::Set(d, 0x0100));
     vector result = hn::TableLookupBytes(hn::LoadDup128(d, row), bytes);
     for (int16_t first = 8; first < lanes; first += 8)
@@ -58,12 +59,27 @@ HWY_INLINE vector shuffled(const int16_t* row, const int16_t* sources)
 #endif
 }
 
-HWY_INLINE vector permuted_row(const int16_t* rows,
-                               const layout::permutation& order,
-                               ptrdiff_t row)
+//! Keeps the tables' addresses in registers, which stores of vectors could otherwise
+//! change.
+class row_permuter
 {
-    return shuffled(rows + order.rows[row] * lanes, &order.lanes[row * lanes]);
-}
+public:
+    explicit row_permuter(const layout::permutation& order)
+        : d_rows(order.rows.data()), d_lanes(order.lanes.data())
+    {
+    }
+
+    //! `input(row)` gives a row of the input.
+    template <class Input>
+    HWY_INLINE vector operator()(Input input, ptrdiff_t row) const
+    {
+        return shuffled(input(d_rows[row]), row_of(d_lanes, row));
+    }
+
+private:
+    const uint16_t* d_rows;
+    const int16_t* d_lanes;
+};
 
 HWY_INLINE vector prior_from(vector extrinsic)
 {
@@ -129,7 +145,8 @@ HWY_NOINLINE void decode_constituent(workspace& work,
                                      int16_t* parity_extrinsic)
 {
     bcjr<tag, Trellis>::run(
-        Trellis(), rows + Trellis::memory(), work.warm_up, work.alphas.data(),
+        Trellis(), rows + (Soft ? Trellis::memory() : 0), work.warm_up,
+        work.alphas.data(),
         [=](ptrdiff_t row, int output) HWY_ATTR {
             return output == 0 ? row_of(inputs, row) : row_of(parity, 3 * row);
         },
@@ -167,7 +184,8 @@ void load_block(const workspace& work, const int16_t* levels, block& state)
     const layout& shape = *state.shape;
     const ptrdiff_t length = 3 * shape.rows;
     state.channel.resize((length + 6 * margin(work)) * lanes);
-    state.extrinsic.assign((shape.rows + work.memory) * lanes, 0);
+    state.extrinsic.resize((shape.rows + work.memory) * lanes);
+    std::memset(state.extrinsic.data(), 0, state.extrinsic.size() * sizeof *levels);
     int16_t* const channel = &state.channel[3 * margin(work) * lanes];
 #if HWY_TARGET == HWY_SCALAR
     std::copy_n(levels, length, channel);
@@ -203,18 +221,20 @@ void iterate_block(workspace& work, block& state, bool soft)
     int16_t* const second = &work.inputs[1][margin(work) * lanes];
     const int16_t* const from_first = state.extrinsic.data();
     const int16_t* const from_second = work.second_extrinsic.data();
+    const row_permuter interleaved(shape.interleave), deinterleaved(shape.deinterleave);
 
+    const auto updated = [=](ptrdiff_t row) HWY_ATTR {
+        return hn::Add(row_of(channel, 3 * row), prior_from(row_of(from_first, row)));
+    };
     for (ptrdiff_t row = 0; row < rows; ++row)
-        hn::Store(hn::Add(row_of(channel, 3 * row), prior_from(row_of(from_first, row))),
-                  d, first + row * lanes);
-    for (ptrdiff_t row = 0; row < rows; ++row)
-        hn::Store(permuted_row(first, shape.interleave, row), d, second + row * lanes);
+        hn::Store(interleaved(updated, row), d, second + row * lanes);
     run_decoder(work, state, 1, soft);
 
+    const auto prior = [=](ptrdiff_t row)
+                           HWY_ATTR { return prior_from(row_of(from_second, row)); };
     for (ptrdiff_t row = 0; row < rows; ++row)
-        hn::Store(hn::Add(row_of(channel, 3 * row),
-                          prior_from(permuted_row(from_second, shape.deinterleave, row))),
-                  d, first + row * lanes);
+        hn::Store(hn::Add(row_of(channel, 3 * row), deinterleaved(prior, row)), d,
+                  first + row * lanes);
     run_decoder(work, state, 0, soft);
 }
 
@@ -223,11 +243,13 @@ bool block_agrees(const workspace& work, const block& state)
     const layout& shape = *state.shape;
     const int16_t* const inputs[] = { &work.inputs[0][margin(work) * lanes],
                                       &work.inputs[1][margin(work) * lanes] };
+    const row_permuter interleaved(shape.interleave);
+    const auto posterior = [&](ptrdiff_t row) HWY_ATTR {
+        return hn::Add(row_of(inputs[0], row), row_of(state.extrinsic.data(), row));
+    };
     const vector zero = hn::Zero(d);
     for (ptrdiff_t row = 0; row < shape.rows; ++row) {
-        const vector first =
-            hn::Add(permuted_row(inputs[0], shape.interleave, row),
-                    permuted_row(state.extrinsic.data(), shape.interleave, row));
+        const vector first = interleaved(posterior, row);
         const vector second =
             hn::Add(row_of(inputs[1], row), row_of(work.second_extrinsic.data(), row));
         const auto agrees = hn::Or(hn::Gt(hn::Min(first, second), zero),
@@ -258,16 +280,22 @@ void pack_block(workspace& work, const block& state, unsigned lead, uint8_t* pac
 
     uint64_t pending = 0;
     unsigned count = lead;
+    const auto append = [&](uint64_t bits, unsigned added) {
+        pending = pending << added | bits;
+        count += added;
+        boost::endian::store_big_u64(packed, pending << (64 - count));
+        packed += count / 8;
+        count %= 8;
+    };
     for (ptrdiff_t lane = 0, windows = state.shape->windows; lane < windows; ++lane) {
-        for (ptrdiff_t word = 0; word < words; ++word) {
-            const unsigned added = std::min<ptrdiff_t>(16, rows - 16 * word);
-            pending =
-                pending << added | static_cast<uint16_t>(decisions[word * lanes + lane]);
-            count += added;
-            boost::endian::store_big_u64(packed, pending << (64 - count));
-            packed += count / 8;
-            count %= 8;
-        }
+        const auto bits = [&](ptrdiff_t word) -> uint64_t {
+            return static_cast<uint16_t>(decisions[word * lanes + lane]);
+        };
+        ptrdiff_t word = 0;
+        for (; word + 3 <= rows / 16; word += 3)
+            append(bits(word) << 32 | bits(word + 1) << 16 | bits(word + 2), 48);
+        for (; word < words; ++word)
+            append(bits(word), std::min<ptrdiff_t>(16, rows - 16 * word));
     }
 }
 
