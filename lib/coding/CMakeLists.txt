@@ -6,6 +6,7 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     scrambler.cc viterbi_decoder.cc)
 target_sources(gnuradio-mimo-dsp PRIVATE
     bcjr_decoder.cc qpp_interleaver.cc trellis.cc turbo_code.cc turbo_decoder.cc)
+mimo_add_test(turbo SOURCES qa/qa_turbo.cc LIBRARIES PkgConfig::ITPP)
 mimo_add_test(coding SOURCES qa/qa_coding.cc LIBRARIES PkgConfig::ITPP)
 mimo_add_benchmark(SOURCES bench/bench_coding.cc LIBRARIES gnuradio::gnuradio-fec)
 

@@ -53,9 +53,19 @@ turbo_code::turbo_code(const parameters& chosen)
 {
 }
 
+// The (7,5) code's feedback has period 3. At a size that 3 divides, a QPP keeps the
+// inputs that are weak for one encoder weak for the other, which raises the error floor.
+size_t turbo_code::interleaver_size(size_t info_bits) const
+{
+    const size_t size = qpp::size_for(info_bits);
+    const bool is_weak =
+        std::holds_alternative<trellis_75>(d_parameters.code) && size % 3 == 0;
+    return is_weak && size < qpp::largest_size ? qpp::size_for(size + 1) : size;
+}
+
 size_t turbo_code::segment_coded_bits(size_t info_bits) const
 {
-    const size_t period = d_parameters.parity_period, size = qpp::size_for(info_bits);
+    const size_t period = d_parameters.parity_period, size = interleaver_size(info_bits);
     const size_t first_parity =
         divide_up(size, period) - divide_up(size - info_bits, period);
     return info_bits + first_parity + divide_up(size - period / 2, period) + d_tail_bits;
@@ -78,7 +88,7 @@ void turbo_code::prepare_segments(size_t info_bits)
         if (part.info_bits == segment_bits(info_bits, index))
             continue;
         part.info_bits = segment_bits(info_bits, index);
-        part.size = qpp::size_for(part.info_bits);
+        part.size = interleaver_size(part.info_bits);
         part.places.resize(segment_coded_bits(part.info_bits));
         uint16_t* place = part.places.data();
         for (size_t i = 0, phase = 0; i < part.size; ++i) {

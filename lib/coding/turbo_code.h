@@ -44,6 +44,7 @@ private:
                       uint8_t* info,
                       const decode_options& options) override;
 
+    size_t interleaver_size(size_t info_bits) const;
     size_t segment_coded_bits(size_t info_bits) const;
     void prepare_segments(size_t info_bits);
     void load(const int16_t* levels, segment& part);

@@ -222,10 +222,10 @@ BOOST_AUTO_TEST_CASE(simd_targets_agree_on_llrs_that_saturate_or_are_not_finite)
                                     : oddities[random() % std::size(oddities)];
             const bytes on_best_target = decode(*code, llrs, info_bits);
             BOOST_TEST(on_best_target.back() % (1 << (-info_bits & 7)) == 0);
-            for_each_simd_target([&] {
-                const bytes found = decode(*code, llrs, info_bits);
-                BOOST_TEST((has_windows || found == on_best_target));
-            });
+            if (has_windows)
+                continue;
+            for_each_simd_target(
+                [&] { BOOST_TEST(decode(*code, llrs, info_bits) == on_best_target); });
         }
     }
 }

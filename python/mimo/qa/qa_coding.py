@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import functools
 import itertools
 from concurrent.futures import ThreadPoolExecutor
 
@@ -35,18 +36,23 @@ def test_encoder_is_a_convolution_with_the_generators(name):
     assert np.array_equal(mimo.Code(name).encode(bits), convolve(generators_of(name), bits))
 
 
-@pytest.mark.parametrize("name", CONVOLUTIONAL + SHORT)
-@pytest.mark.parametrize("length", [1, 9, 150, 3300])
-def test_extrinsic_llrs_are_those_of_a_plain_bcjr(name, length, simd_target):
+@functools.cache
+def llrs_and_their_extrinsic(name, length):
     code, generators = mimo.Code(name), generators_of(name)
     _, llrs = noisy_blocks(code, (2, length), 0.5)
     steps = length + max(generators).bit_length() - 1
     sent = np.resize([flag == "1" for flag in PUNCTURING.get(name, "1")], steps * len(generators))
     full = np.zeros((2, len(sent)))
     full[:, sent] = llrs
-    expected = max_log_bcjr(generators, full.reshape(2, steps, -1)).reshape(2, -1)[:, sent]
+    return llrs, max_log_bcjr(generators, full.reshape(2, steps, -1)).reshape(2, -1)[:, sent]
+
+
+@pytest.mark.parametrize("name", CONVOLUTIONAL + SHORT)
+@pytest.mark.parametrize("length", [1, 9, 150, 3300])
+def test_extrinsic_llrs_are_those_of_a_plain_bcjr(name, length, simd_target):
+    llrs, expected = llrs_and_their_extrinsic(name, length)
+    found = mimo.Code(name).extrinsic(llrs, length)
     # Near the ends, some bits are 0 in every codeword.
-    found = code.extrinsic(llrs, length)
     assert np.abs(np.maximum(found, -100) - np.maximum(expected, -100)).max() < 0.03
 
 

@@ -6,8 +6,8 @@ import numpy as np
 # Feedback and forward generators, and the period of the parity bits that are sent.
 TURBO = {"turbo:1/3": (0o13, 0o15, 1), "turbo:1/2": (0o13, 0o15, 2),
          "turbo:3/4": (0o13, 0o15, 6), "turbo75:1/2": (0o7, 0o5, 2)}
-POLYNOMIALS = {40: (3, 10), 112: (41, 84), 504: (55, 84), 1024: (31, 64), 3136: (13, 28),
-               6144: (263, 480)}
+POLYNOMIALS = {40: (3, 10), 112: (41, 84), 504: (55, 84), 512: (31, 64), 1024: (31, 64),
+               3136: (13, 28), 6144: (263, 480)}
 
 
 def taps(generators):
@@ -41,7 +41,8 @@ def max_log_bcjr(generators, llrs):
 class TurboSegment:
     def __init__(self, name, info_bits):
         *self.generators, period = TURBO[name]
-        self.size = min(size for size in POLYNOMIALS if size >= info_bits)
+        self.size = min(size for size in POLYNOMIALS if size >= info_bits
+                        and (name != "turbo75:1/2" or size % 3 or size == 6144))
         self.fillers = self.size - info_bits
         self.memory = self.generators[0].bit_length() - 1
         f1, f2 = POLYNOMIALS[self.size]
