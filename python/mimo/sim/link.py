@@ -90,9 +90,9 @@ def make_link(given: dict[str, Any], folder: Path) -> Link:
     settings["rx_antennas"] = settings["rx_antennas"] or format.total_antennas
 
     site = channels.Site(folder, settings["rx_antennas"], format.total_antennas)
-    arguments = {**{key: settings[key] for key in _PASSED_ON},
-                 **channels.core_settings(settings["channel"], site),
-                 "frequency_offset": [cfo / format.fft_size for cfo in settings["cfo"]]}
+    arguments = {key: settings[key] for key in _PASSED_ON}
+    arguments.update(channels.core_settings(settings["channel"], site),
+                     frequency_offset=[cfo / format.fft_size for cfo in settings["cfo"]])
     simulator = core.LinkSimulator(format, **arguments)
     settings["packet_bytes"] = simulator.packet_bytes
 

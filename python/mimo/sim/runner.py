@@ -6,10 +6,9 @@ What was started beyond that is thrown away. So the numbers do not depend on the
 """
 
 import concurrent.futures
-import contextlib
 import time
 from pathlib import Path
-from typing import Any, Callable, Iterator, NamedTuple, Optional, Union
+from typing import Any, Callable, Iterator, NamedTuple, Optional
 
 from ..documents import PathLike
 from .link import Link
@@ -17,7 +16,7 @@ from .results import Results, assemble
 from .scenario import Scenario
 from .state import State
 from .statistics import METRICS, Tally
-from .workers import Cluster, Threads
+from .workers import Workers, cluster, threads
 
 FIRST_BATCH_FRAMES = 16
 MAX_BATCH_BITS = 1 << 23
@@ -56,7 +55,7 @@ class _Point:
     def next_frame(self) -> int:
         return self.batches[-1][0] if self.batches else self.tally.frames
 
-    def submit(self, workers: Union[Threads, Cluster], seed: int) -> Any:
+    def submit(self, workers: Workers, seed: int) -> Any:
         first = self.next_frame
         frames = min(max(FIRST_BATCH_FRAMES, first // 4), self.link.settings["max_frames"] - first,
                      max(1, MAX_BATCH_BITS // self.link.frame_bits))
@@ -101,7 +100,7 @@ class _Sweep:
         return Progress(self._total - left, self._total,
                         sum(tally.frames for curve in self.tallies() for tally in curve))
 
-    def step(self, workers: Union[Threads, Cluster]) -> bool:
+    def step(self, workers: Workers) -> bool:
         """Keeps the workers busy for a moment. Returns False once all is done."""
         open_points = self._open_points()
         for _ in range(workers.capacity() - len(self._running)):
@@ -133,19 +132,18 @@ def run(scenario: Scenario, workers: Optional[int] = None, scheduler: Optional[s
     """
     sweep = _Sweep(scenario)
     store = None if state is None else State(Path(state), scenario)
-    with contextlib.ExitStack() as cleanup:
-        if store:
-            store.restore(sweep.tallies())
-        pool = Threads(workers) if scheduler is None else Cluster(scheduler)
-        cleanup.callback(pool.close)
-        if store:
-            store.save(sweep.tallies())
-            cleanup.callback(lambda: store and store.save(sweep.tallies()))
-        saved_at = time.monotonic()
-        while sweep.step(pool):
-            if on_progress:
-                on_progress(sweep.progress())
-            if store and time.monotonic() > saved_at + SAVE_SECONDS:
+    if store:
+        store.restore(sweep.tallies())
+    with threads(workers) if scheduler is None else cluster(scheduler) as pool:
+        save_at = 0.0
+        try:
+            while sweep.step(pool):
+                if on_progress:
+                    on_progress(sweep.progress())
+                if store and time.monotonic() > save_at:
+                    store.save(sweep.tallies())
+                    save_at = time.monotonic() + SAVE_SECONDS
+        finally:
+            if store:
                 store.save(sweep.tallies())
-                saved_at = time.monotonic()
     return assemble(scenario, sweep.tallies(up_to_floor=True))

@@ -76,6 +76,13 @@ def _sweep(key: str, value: Any) -> str:
     return sweep
 
 
+_KEYS: dict[str, values.Reader] = {
+    "version": values.number, "title": values.text, "source": values.text,
+    "seed": values.whole(0, (1 << 32) - 1), "metric": values.one_of(METRICS), "sweep": _sweep,
+    "settings": values.mapping, "curves": values.list_of(values.mapping),
+    "checks": values.list_of(values.mapping)}
+
+
 def _curves(top: dict[str, Any], folder: Path) -> list[Curve]:
     common = top.get("settings", {})
     values.fields("settings", common, dict.fromkeys(READERS, lambda key, value: value))
@@ -127,12 +134,9 @@ def make_scenario(document: Mapping[str, Any], name: str = "scenario",
     if values.number("version", given["version"]) != VERSION:
         raise ValueError(f"version is {given['version']} but this release reads version "
                          f"{VERSION}: a higher one needs a newer gr-mimo")
+    top = values.fields("a scenario", given, _KEYS)
     top = {"title": name, "source": "", "seed": 0, "metric": "ber", "sweep": "snr_db",
-           "curves": [{"name": name}], **values.fields("a scenario", given, {
-               "version": values.number, "title": values.text, "source": values.text,
-               "seed": values.whole(0, (1 << 32) - 1), "metric": values.one_of(METRICS),
-               "sweep": _sweep, "settings": values.mapping,
-               "curves": values.list_of(values.mapping), "checks": values.list_of(values.mapping)})}
+           "curves": [{"name": name}], **top}
     curves = _curves(top, Path(folder))
     for curve in curves:
         _require_measured(top["metric"], curve)

@@ -3,6 +3,7 @@
 
 import dataclasses
 import math
+import operator
 from typing import Any, NamedTuple, Optional
 
 from scipy import special
@@ -91,7 +92,7 @@ class Tally:
         self.cpu_seconds += batch["cpu_seconds"]
         self.receiver_cpu_seconds += batch["receiver_cpu_seconds"]
         for name, sums in batch["ratios"].items():
-            self.ratios[name] = Sums(*map(sum, zip(self.ratios.get(name, Sums()), sums)))
+            self.ratios[name] = Sums(*map(operator.add, self.ratios.get(name, Sums()), sums))
 
     def errors(self, metric: str) -> int:
         """Frames that count towards the end of a point."""
