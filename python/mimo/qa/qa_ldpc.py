@@ -161,7 +161,7 @@ def test_decoding_is_within_a_fifth_of_a_db_of_sum_product(vectors, length, rate
 
 @pytest.mark.parametrize("rate, eb_n0_db, fading", [
     ("1/2", 0.3, False), ("1/2", 2.2, True), ("5/6", 2.3, False), ("5/6", 6.5, True)])
-def test_extrinsic_llrs_of_unsolved_codewords_say_most_of_what_sum_product_does(vectors, rate, eb_n0_db, fading):
+def test_extrinsic_llrs_say_most_of_what_sum_product_does(vectors, rate, eb_n0_db, fading):
     code, info_bits = mimo.Code(f"ldpc1296:{rate}"), info_length(1296, rate)
     _, coded, llrs = send(code, info_bits, 60, eb_n0_db, fading)
     exact = information(sum_product(read_layers(vectors, 1296, rate), llrs) - llrs, coded)
@@ -220,3 +220,20 @@ def test_a_block_of_wild_llrs_gives_finite_ones(magnitude, simd_target):
     llrs = np.where(coded, magnitude, -magnitude)
     assert np.isfinite(code.extrinsic(llrs, 2000)).all()
     assert np.array_equal(code.decode(llrs, 2000), bits * (magnitude > 0))
+
+
+def test_extrinsic_llrs_let_a_detector_recover_lost_blocks():
+    """4x4 QPSK in Rayleigh fading, with an interference canceller."""
+    code, detector = mimo.Code("ldpc:1/2"), mimo.Detector("mmse-pic", "qpsk")
+    bits, coded, _ = send(code, 972, 40, 0)
+    random = np.random.default_rng(1)
+    symbols = mimo.Constellation("qpsk").points[coded.reshape(-1, 4, 2) @ [2, 1]]
+    channel = random.normal(size=(len(symbols), 4, 4, 2)) @ [1, 1j] / np.sqrt(2)
+    noise = random.normal(size=(len(symbols), 4, 2)) @ [1, 1j] * np.sqrt(1.7 / 2)
+    received = np.einsum("nrs,ns->nr", channel, symbols) + noise
+    prior, lost = None, []
+    for _ in range(4):
+        llrs = detector.llrs(received, channel, 1.7, prior).reshape(coded.shape)
+        lost.append(losses(code.decode(llrs, 972), bits))
+        prior = code.extrinsic(llrs, 972).reshape(-1, 4, 2)
+    assert lost[0] >= 20 and lost[-1] <= lost[0] / 4
