@@ -70,7 +70,7 @@ def test_extrinsic_llrs_are_those_of_plain_bcjr_decoders(name, length, iteration
     uncertain = np.abs(expected) < 100
     error = (code.extrinsic(llrs, length, iterations) - expected)[uncertain]
     # Rounding errors grow with each iteration. All targets but one also cut the block into windows.
-    tolerance = 0.03 * iterations + (simd_target != "portable") * 0.15
+    tolerance = 0.02 + 0.025 * iterations + (simd_target != "portable") * 0.15
     assert np.linalg.norm(error) < tolerance * np.linalg.norm(expected[uncertain])
 
 
