@@ -402,17 +402,28 @@ HWY_EXPORT(search_list);
 
 k_best_detector::k_best_detector(method_settings& settings)
     : search_detector(search_factors::sorted_mmse),
-      d_paths(settings.integer("k", 16, 1, max_paths)),
+      d_paths(settings.integer("k", 0, 1, max_paths)),
       d_clip(static_cast<float>(settings.real("clip", 10, 0.1, 1e6))),
-      d_keys(d_paths * search_axis::max_levels * simd_floats),
-      d_words(2 * d_paths * max_words * simd_floats)
+      d_keys(max_paths * search_axis::max_levels * simd_floats),
+      d_words(2 * max_paths * max_words * simd_floats)
 {
+}
+
+int k_best_detector::paths_for(const search_tree& tree) const
+{
+    if (d_paths > 0)
+        return d_paths;
+    // The first places searched then have no row of their own to tell paths apart.
+    if (tree.places > factors().observations)
+        return 64;
+    const search_axis& last = tree.axes[tree.places - 1][1];
+    return last.first_plane + last.bits > 16 ? 16 : 8;
 }
 
 void k_best_detector::search(search_tree& tree)
 {
     HWY_DYNAMIC_DISPATCH(search_list)
-    (tree, d_paths, d_clip, d_keys.data(), d_words.data());
+    (tree, paths_for(tree), d_clip, d_keys.data(), d_words.data());
 }
 
 } // namespace gr::mimo::dsp

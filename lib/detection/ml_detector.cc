@@ -250,7 +250,8 @@ ml_detector::cheaper_for(const detection_problem& problem) const
 
 void ml_detector::search(search_tree& tree)
 {
-    HWY_DYNAMIC_DISPATCH(search_all)(tree, d_exact, form() == search_factors::none);
+    HWY_DYNAMIC_DISPATCH(search_all)
+    (tree, d_exact, factors().form == search_factors::none);
 }
 
 } // namespace gr::mimo::dsp

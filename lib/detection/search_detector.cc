@@ -71,7 +71,10 @@ may_move(const search_factors& f, const search_tree& tree, int start, int place)
 
 HWY_INLINE vc rotation_of(const stream_buffers& stream, int k)
 {
-    return stream.rotation.data != nullptr ? load(stream.rotation, 0, k) : splat(cf32(1));
+    if (stream.rotation.data == nullptr)
+        return splat(cf32(1));
+    const vc turn = load(stream.rotation, 0, k); // Its padding may hold anything.
+    return keep_if(norm_add(turn, hn::Zero(df)) < splat(2.0F), turn);
 }
 
 // NaN, and what would overflow a metric, counts as 0.

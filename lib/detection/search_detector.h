@@ -76,7 +76,7 @@ public:
 
 protected:
     explicit search_detector(search_factors::kind form) { d_factors.form = form; }
-    search_factors::kind form() const { return d_factors.form; }
+    const search_factors& factors() const { return d_factors; }
 
 private:
     virtual void search(search_tree& tree) = 0;

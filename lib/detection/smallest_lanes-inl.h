@@ -83,7 +83,8 @@ HWY_INLINE void keep_smallest(float* keys, int count, int kept)
 {
     constexpr int size = key_block::size;
     for (; count % size != 0; ++count)
-        hn::Store(splat(std::numeric_limits<float>::max()), df, keys + count * lanes);
+        hn::Store(splat(std::numeric_limits<float>::infinity()), df,
+                  keys + count * lanes);
     for (int first = 0; first < count; first += size) {
         key_block block;
         block.read(keys + first * lanes);

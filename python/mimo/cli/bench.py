@@ -41,6 +41,10 @@ def _rows(seconds: float) -> list[Row]:
         Row("turbo", "bits", kernel("turbo/ours"), "gr-fec Viterbi", kernel("viterbi/gr_fec"), 1.5),
         Row("ldpc", "bits", kernel("ldpc/ours"), "gr-fec Viterbi", kernel("viterbi/gr_fec"), 3),
         Row("mmse_4x4", "tones", kernel("mmse_4x4/ours"), "Eigen", kernel("mmse_4x4/eigen"), 20),
+        Row("ml_4x4/qam16", "vectors", kernel("ml_4x4/ours"), "IT++", kernel("ml_4x4/itpp"), 20),
+        Row("ml_4x4/qpsk", "vectors", kernel("ml_4x4_qpsk/ours"), "IT++",
+            kernel("ml_4x4_qpsk/itpp"), 20),
+        Row("k-best", "vectors", kernel("k_best_4x4/ours"), "our ml", kernel("ml_4x4/ours"), 10),
         *(Row(f"{block.__name__}/{preset}", "samples", timed(block, preset, "qam16", "conv:3/4"))
           for block in (measurements.receiver, measurements.transmitter)
           for preset in core.preset_names())]
@@ -68,15 +72,19 @@ def _measure(row: Row) -> dict[str, Any]:
     return result
 
 
+def _rate(rate: float) -> str:
+    return f"{rate / 1e6:.2f} M" if rate >= 1e5 else f"{rate / 1e3:.2f} k"
+
+
 def _line(result: dict[str, Any]) -> str:
     peer = result["peer"]
     decoded = "; ".join(f"{side['decoded']}/{side['sent']}"
                         for side in (result, peer) if side and side["sent"])
     comparison = ["", "", "", ""]
     if peer:
-        comparison = [peer["name"], f"{peer['rate'] / 1e6:.2f} M", f"{result['ratio']:.1f}x",
+        comparison = [peer["name"], _rate(peer["rate"]), f"{result['ratio']:.1f}x",
                       f"{result['target']}x"]
-    return LINE.format(result["name"], f"{result['rate'] / 1e6:.2f} M {result['unit']:<7}",
+    return LINE.format(result["name"], f"{_rate(result['rate'])} {result['unit']:<7}",
                        *comparison, decoded).rstrip()
 
 

@@ -122,6 +122,90 @@ def test_the_receiver_decodes_users_with_their_own_offsets(name, preset, rx, mod
         assert np.mean(report["sinr_db"]) == pytest.approx(-report["evm_db"], abs=7)
 
 
+def list_search(modulations, y, h, noise, prior, k, pinned):
+    """Keeps k paths after each axis, in the order of a sorted MMSE QR, among those that
+    have the pinned bits (-1 is free). Returns the best metric, its bits, and the order."""
+    alphabets = [mimo.Constellation(name) for name in modulations]
+    stacked = np.vstack([h / np.sqrt(noise), np.eye(len(alphabets))])
+    order, rest = [], stacked
+    while left := set(range(len(alphabets))) - set(order):
+        order.append(min(left, key=lambda s: (-alphabets[s].bits, np.linalg.norm(rest[:, s]))))
+        unit = rest[:, order[-1]] / np.linalg.norm(rest[:, order[-1]])
+        rest = rest - np.outer(unit, unit.conj() @ rest)
+    q, r = np.linalg.qr(stacked[:, order])
+    z = q[:len(y)].conj().T @ y / np.sqrt(noise)
+
+    paths = [(0, np.zeros(len(order), complex), np.zeros(prior.shape, int))]
+    for place, s in reversed(list(enumerate(order))):
+        points, width = alphabets[s].points, alphabets[s].bits
+        for unit, first, count in ((1, 0, (width + 1) // 2), (1j, (width + 1) // 2, width // 2)):
+            children = []
+            for metric, symbols, bits in paths:
+                for label in range(1 << count):
+                    level = (points[label << (width - first - count)] / unit).real
+                    child, own = symbols.copy(), bits.copy()
+                    child[place] += level * unit
+                    own[s, first:first + count] = label >> np.arange(count)[::-1] & 1
+                    if (own + pinned == 1)[s, first:first + count].any():
+                        continue
+                    error = ((z[place] - r[place] @ child) / unit).real
+                    step = error ** 2 - level ** 2 - ((own - bits) * prior).sum()
+                    children.append((metric + step, child, own))
+            paths = sorted(children, key=lambda path: path[0])[:k if place else 16 * k]
+    return paths[0][0], paths[0][2], order
+
+
+@pytest.mark.parametrize("rx, modulations, noise, k", [
+    (4, "qam16 " * 4, 0.1, 3), (8, "qam256 " * 8, 0.02, 11), (3, "qam16 " * 4, 0.02, 20),
+    (7, "qam64 bpsk qam256 qam64 qpsk qam256 qam64 qam16", 0.02, 8)])
+def test_k_best_decides_like_a_plain_list_search(rx, modulations, noise, k):
+    rng = np.random.default_rng(8)
+    modulations = modulations.split()
+    y, h, _, bits = draw(rng, 20, rx, modulations, noise)
+    detector = mimo.Detector(f"k-best:k={k},clip=1000", modulations)
+    prior = rng.normal(0, 1, bits.shape) * (detector.llrs(y, h, noise) != 0)
+    found = []
+    for target in reversed(mimo.simd_targets()):  # The default comes last.
+        mimo.set_simd_target(target)
+        found.append(detector.llrs(y, h, noise, prior) + prior > 0)
+    assert (found == found[0]).all()
+
+    for n, decided in enumerate(found[0]):
+        problem = (modulations, y[n], h[n], noise, prior[n])
+        metric, best, order = list_search(*problem, k, np.full(decided.shape, -1))
+        # A bit may differ only if flipping it leads to a better path than any in the list.
+        for s, b in np.argwhere(decided != best):
+            pinned, half = best.copy(), (mimo.Constellation(modulations[s]).bits + 1) // 2
+            pinned[order[:order.index(s)]] = -1
+            pinned[s, b // half * half:][:half] = -1
+            pinned[s, b] = decided[s, b]
+            assert list_search(*problem, 1, pinned)[0] < metric
+
+
+def test_clip_limits_the_llrs_that_the_list_cannot_prove():
+    y, h, _, _ = draw(np.random.default_rng(9), 200, 4, ["qam16"] * 4, 1e-3)
+    assert np.median(abs(mimo.Detector("k-best:k=1,clip=3", "qam16").llrs(y, h, 1e-3))) == 3
+    assert np.median(abs(mimo.Detector("k-best:clip=3", "qam16").llrs(y, h, 1e-3))) > 50
+
+
+@pytest.mark.parametrize("code, info_bits, snr_db", [("ldpc:1/2", 972, 5.5), ("ldpc:3/4", 1458, 9)])
+def test_coded_k_best_is_within_half_a_db_of_ml(code, info_bits, snr_db):
+    def frames_lost(name, snr_db):
+        rng = np.random.default_rng(10)
+        sent = rng.integers(0, 2, (200, 2, info_bits))
+        coded = mimo.Code(code).encode(sent).reshape(200, -1)
+        order, noise = rng.permutation(coded.shape[1]), 10 ** (-snr_db / 10)
+        points = mimo.Constellation("qam16").points
+        symbols = points[coded[:, order].reshape(200, -1, 4, 4) @ [8, 4, 2, 1]]
+        h = np.fft.fft(gaussian(rng, 200, 4, 4, 4) / 2, symbols.shape[1], 1).reshape(-1, 4, 4)
+        y = np.einsum("nrs,ns->nr", h, symbols.reshape(-1, 4))
+        y += np.sqrt(noise) * gaussian(rng, *y.shape)
+        llrs = mimo.Detector(name, "qam16").llrs(y, h, noise).reshape(200, -1)[:, order.argsort()]
+        return (mimo.Code(code).decode(llrs.reshape(200, 2, -1), info_bits) != sent).any(2).mean()
+
+    assert 0.02 < frames_lost("k-best", snr_db + 0.5) < frames_lost("ml", snr_db) < 0.6
+
+
 def test_a_search_that_is_too_large_is_refused():
     cause = "ml over 8 streams of qam256 is too large: use k-best"
     with pytest.raises(ValueError, match=cause):
