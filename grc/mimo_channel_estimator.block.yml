@@ -27,6 +27,17 @@ parameters:
   options: [auto, 'off']
   option_labels: [Where it is coloured, Never]
   hide: part
+- id: tracker
+  label: Tracker
+  dtype: enum
+  default: auto
+  options: [auto, hold, linear]
+  hide: ${ 'part' if tracker == 'auto' else 'none' }
+- id: tracker_settings
+  label: Tracker Settings
+  dtype: string
+  default: ''
+  hide: ${ 'none' if tracker_settings else 'all' if tracker in ('auto', 'hold', 'linear') else 'part' }
 
 inputs:
 - label: ant
@@ -49,7 +60,8 @@ templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.channel_estimator(mimo.load_format(${format}),
-        ${rx_antennas}, estimator='${estimator}:whiten=${whiten}')
+        ${rx_antennas}, estimator='${estimator}:whiten=${whiten}',
+        tracker='${tracker}:' + ${tracker_settings})
 
 documentation: |-
   Estimates the channel and the noise from the training, follows phase and sample clock through the pilots, and passes on the payload's data tones. The Detector, the STBC Decoder or your own block comes next.

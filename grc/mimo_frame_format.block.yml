@@ -16,7 +16,7 @@ parameters:
   label: Preset
   dtype: enum
   default: 2x2
-  options: [siso, 2x2, 4x4, alamouti, uplink-2, uplink-4]
+  options: [siso, 2x2, 4x4, alamouti, uplink-2, uplink-4, 2x2-mobile]
   hide: ${ 'none' if source == 'preset' else 'all' }
 - id: path
   label: File

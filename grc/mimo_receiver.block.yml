@@ -27,6 +27,17 @@ parameters:
   options: [auto, 'off']
   option_labels: [Where it is coloured, Never]
   hide: part
+- id: tracker
+  label: Tracker
+  dtype: enum
+  default: auto
+  options: [auto, hold, linear]
+  hide: ${ 'part' if tracker == 'auto' else 'none' }
+- id: tracker_settings
+  label: Tracker Settings
+  dtype: string
+  default: ''
+  hide: ${ 'none' if tracker_settings else 'all' if tracker in ('auto', 'hold', 'linear') else 'part' }
 - id: detector
   label: Detector
   dtype: enum
@@ -114,7 +125,8 @@ templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.receiver(mimo.load_format(${format}),
-        ${rx_antennas}, estimator='${estimator}:whiten=${whiten}', detector='${detector}:' + ${detector_settings},
+        ${rx_antennas}, estimator='${estimator}:whiten=${whiten}',
+        tracker='${tracker}:' + ${tracker_settings}, detector='${detector}:' + ${detector_settings},
         modulation='${modulation}', code='${code}', symbols=(0 if mimo.load_format(${format}).has_header else ${symbols}),
         samp_rate=${samp_rate}, iterations=${iterations}, feedback='${feedback}',
         decoder_iterations=${decoder_iterations})

@@ -52,6 +52,7 @@ struct field_keys {
     MIMO_KEY(tx_time);
     MIMO_KEY(user);
     MIMO_KEY(users);
+    MIMO_KEY(varying_channel);
     MIMO_KEY(window_advance);
 #undef MIMO_KEY
 };

@@ -292,28 +292,42 @@ void receive_tags::read_advance(const pmt_t& tag, dsp::received_frame& frame) co
 pmt_t receive_tags::write_channel(const dsp::received_frame& frame,
                                   const pmt_t& tag) const
 {
-    const int tones = d_format.data_count();
-    std::vector<dsp::cf32> channel(frame.channel.rows() * tones);
-    for (size_t row = 0; row < frame.channel.rows(); ++row)
-        frame.channel.read_row(row, &channel[row * tones], tones);
-    return pmt::dict_add(pmt::dict_add(tag, keys().channel, to_pmt(channel)),
-                         keys().noise_variance, to_pmt(frame.noise_variance));
+    const auto data_tones = [tones = d_format.data_count()](const dsp::tone_grid& grid) {
+        size_t size = grid.rows() * tones;
+        pmt_t flat = pmt::make_c32vector(size, 0);
+        dsp::cf32* values = pmt::c32vector_writable_elements(flat, size);
+        for (size_t row = 0; row < grid.rows(); ++row)
+            grid.read_row(row, values + row * tones, tones);
+        return flat;
+    };
+    pmt_t result = pmt::dict_add(tag, keys().channel, data_tones(frame.channel));
+    if (frame.varying_channel.rows() > 0)
+        result = pmt::dict_add(result, keys().varying_channel,
+                               data_tones(frame.varying_channel));
+    return pmt::dict_add(result, keys().noise_variance, to_pmt(frame.noise_variance));
 }
 
 void receive_tags::read_channel(const pmt_t& tag, dsp::received_frame& frame) const
 {
     const field_reader fields(tag);
-    const std::vector<dsp::cf32> channel = fields.complexes(keys().channel);
-    const size_t rows = frame.rx_antennas * d_format.total_antennas();
-    const int tones = d_format.data_count();
-    if (channel.size() != rows * tones)
-        fields.refuse(keys().channel,
-                      to_string(rows * tones) +
-                          " values: [receive antenna][transmit antenna][data tone]");
-    frame.channel.reset(rows, d_format.used_count());
-    for (size_t row = 0; row < rows; ++row)
-        for (int tone = 0; tone < tones; ++tone)
-            frame.channel.set(row, tone, channel[row * tones + tone]);
+    const auto read = [&](const pmt_t& key, size_t rows, const char* axes,
+                          dsp::tone_grid& grid) {
+        const std::vector<dsp::cf32> values = fields.complexes(key);
+        const int tones = d_format.data_count();
+        if (values.size() != rows * tones)
+            fields.refuse(key, to_string(rows * tones) + " values: " + axes +
+                                   "[receive antenna][transmit antenna][data tone]");
+        grid.reset(rows, d_format.used_count());
+        for (size_t row = 0; row < rows; ++row)
+            for (int tone = 0; tone < tones; ++tone)
+                grid.set(row, tone, values[row * tones + tone]);
+    };
+    const size_t links = frame.rx_antennas * d_format.total_antennas();
+    read(keys().channel, links, "", frame.channel);
+    frame.varying_channel.reshape(0, d_format.used_count());
+    if (fields.has(keys().varying_channel))
+        read(keys().varying_channel, frame.payload_symbols * links, "[symbol]",
+             frame.varying_channel);
 
     frame.noise_variance = fields.reals(keys().noise_variance);
     if (frame.noise_variance.size() != static_cast<size_t>(frame.rx_antennas))

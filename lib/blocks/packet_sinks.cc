@@ -252,14 +252,16 @@ receiver::sptr receiver::make(const dsp::frame_format& format,
                               double samp_rate,
                               int iterations,
                               const std::string& feedback,
-                              int decoder_iterations)
+                              int decoder_iterations,
+                              const std::string& tracker)
 {
     return gnuradio::make_block_sptr<receiver_impl>(
         format, rx_antennas,
         dsp::receiver_options{ estimator,
                                detector,
                                { modulation, code, symbols },
-                               { iterations, feedback, decoder_iterations } },
+                               { iterations, feedback, decoder_iterations },
+                               tracker },
         samp_rate);
 }
 

@@ -151,12 +151,13 @@ class channel_estimator_impl : public receive_stage<channel_estimator>
 public:
     channel_estimator_impl(const dsp::frame_format& format,
                            int rx_antennas,
-                           const std::string& estimator)
+                           const std::string& estimator,
+                           const std::string& tracker)
         : gr::block("mimo_channel_estimator",
                     antenna_ports(rx_antennas, format.used_count()),
                     antenna_ports(rx_antennas, format.data_count())),
           receive_stage(format, rx_antennas),
-          d_core(format, estimator)
+          d_core(format, estimator, tracker)
     {
     }
 
@@ -280,10 +281,11 @@ ofdm_demodulator::sptr ofdm_demodulator::make(const dsp::frame_format& format,
 
 channel_estimator::sptr channel_estimator::make(const dsp::frame_format& format,
                                                 int rx_antennas,
-                                                const std::string& estimator)
+                                                const std::string& estimator,
+                                                const std::string& tracker)
 {
     return gnuradio::make_block_sptr<channel_estimator_impl>(format, rx_antennas,
-                                                             estimator);
+                                                             estimator, tracker);
 }
 
 detector::sptr detector::make(const dsp::frame_format& format,

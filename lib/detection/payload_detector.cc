@@ -4,6 +4,7 @@
 #include "base/names.h"
 #include "base/row_ops.h"
 #include "estimation/rotation_rows.h"
+#include "frame/embedded_pilots.h"
 
 #include <algorithm>
 #include <map>
@@ -17,6 +18,7 @@ struct payload_detector::impl {
           rx_antennas(rx_antennas),
           name(name),
           chosen(make_detector(name)),
+          pilots(format),
           rotations(format),
           turned(format.users(), format.data_count()),
           discarded(1, format.data_count())
@@ -33,6 +35,11 @@ struct payload_detector::impl {
                                 { format.data_count(),
                                   rx_antennas * code.slots(),
                                   { streams, &constellation::named(modulation) } });
+    }
+
+    static bool varies(const received_frame& frame)
+    {
+        return frame.varying_channel.rows() > 0;
     }
 
     static bool has_payload(const received_user& user)
@@ -65,13 +72,40 @@ struct payload_detector::impl {
     }
 
     // Writes one user's columns, from `column` on, of an effective channel.
-    void add_columns(const received_frame& frame, int user, int column, int columns)
+    void add_columns(
+        const received_frame& frame, int symbol, int user, int column, int columns)
     {
+        const int link_rows =
+            varies(frame) ? frame.rx_antennas * format.total_antennas() : 0;
+        const const_grid_view links =
+            (varies(frame) ? frame.varying_channel : frame.channel)
+                .from(static_cast<size_t>(symbol) * link_rows);
         for (int antenna = 0; antenna < frame.rx_antennas; ++antenna)
-            code.effective_channel(frame.channel.from(antenna * format.total_antennas() +
-                                                      user * code.antennas()),
-                                   problem.tones, frame.rx_antennas * columns,
-                                   effective.from(antenna * columns + column));
+            code.effective_channel(
+                links.from(antenna * format.total_antennas() + user * code.antennas()),
+                problem.tones, frame.rx_antennas * columns,
+                effective.from(antenna * columns + column), link_rows);
+    }
+
+    // What the detector made of embedded pilots is no data, so a point takes its place.
+    void leave_out_pilots(received_user& user)
+    {
+        const constellation& points = points_of(user);
+        const size_t stride = padded(problem.tones);
+        spare_llrs.assign((1 + points.bits()) * stride, 0);
+        double error = 0;
+        size_t cells = 0;
+        for (size_t row = 0; row < user.symbols.rows(); ++row) {
+            const std::vector<int>& taken =
+                pilots.taken(static_cast<int>(row / code.streams()));
+            for (const int k : taken)
+                user.symbols.set(row, k, points.points()[k % points.points().size()]);
+            error += points.demap(user.symbols.from(row), spare_llrs.data(),
+                                  problem.tones, &spare_llrs[stride]);
+            cells += problem.tones - taken.size();
+        }
+        squared_error[user.report.user] =
+            error * user.symbols.rows() * problem.tones / cells;
     }
 
     void choose_engine()
@@ -88,14 +122,14 @@ struct payload_detector::impl {
     }
 
     // Factors the effective channel of those who are sending.
-    void set_channel(const received_frame& frame)
+    void set_channel(const received_frame& frame, int symbol)
     {
         const int columns = static_cast<int>(sending.size()) * code.symbols();
         problem.observations = frame.rx_antennas * code.slots();
         problem.streams.clear();
         effective.reset(problem.observations * columns, problem.tones);
         for (const received_user* user : sending) {
-            add_columns(frame, user->report.user,
+            add_columns(frame, symbol, user->report.user,
                         static_cast<int>(problem.streams.size()), columns);
             problem.streams.insert(problem.streams.end(), code.symbols(),
                                    &points_of(*user));
@@ -165,6 +199,8 @@ struct payload_detector::impl {
     std::unique_ptr<detector> chosen;
     std::map<std::string, std::unique_ptr<detector>> fallbacks;
     detector* engine = nullptr; // One of those.
+    embedded_pilots pilots;
+    simd_vector<float> spare_llrs;
     rotation_rows rotations;
     tone_grid turned;
     tone_grid discarded;
@@ -209,9 +245,10 @@ void payload_detector::cancel(received_frame& frame,
     const int tones = d->problem.tones;
     const int observations = frame.rx_antennas * code.slots();
     d->effective.reset(observations * code.symbols(), tones);
-    d->add_columns(frame, user.report.user, 0, code.symbols());
     const grid_view rotation = d->turned.from(0), turned = d->discarded.from(0);
     for (int symbol = 0; symbol < user.report.payload_symbols; symbol += code.slots()) {
+        if (symbol == 0 || impl::varies(frame))
+            d->add_columns(frame, symbol, user.report.user, 0, code.symbols());
         if (!user.rotation.phasor.empty())
             d->rotations.spell_out(user.rotation, symbol, rotation);
         for (int i = 0; i < code.symbols(); ++i) {
@@ -247,12 +284,16 @@ void payload_detector::detect_again(received_frame& frame)
             }
         if (d->sending.empty())
             break;
-        d->set_channel(frame);
+        if (impl::varies(frame))
+            end = first + d->code.slots();
+        d->set_channel(frame, first);
         d->detect(frame, first, end);
     }
 
     for (received_user& user : frame.users)
         if (impl::has_payload(user) && !user.is_cancelled) {
+            if (d->pilots.any())
+                d->leave_out_pilots(user);
             const double mean = d->squared_error[user.report.user] /
                                 (1.0 * user.symbols.rows() * user.symbols.tones());
             user.report.evm_db =

@@ -1,5 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 target_sources(gnuradio-mimo-dsp PRIVATE
-    channel_estimator.cc channel_smoother.cc phase_smoother.cc interference_estimator.cc noise_whitener.cc
-    pilot_kernels.cc pilot_tracker.cc
-    real_matrix.cc rotation_rows.cc training_reader.cc)
+    channel_estimator.cc
+    channel_smoother.cc
+    channel_tracker.cc
+    frequency_estimator.cc
+    interference_estimator.cc
+    linear_tracker.cc
+    noise_whitener.cc
+    phase_smoother.cc
+    pilot_kernels.cc
+    pilot_tracker.cc
+    real_matrix.cc
+    rotation_rows.cc
+    sounding_reader.cc
+    training_reader.cc
+)

@@ -2,9 +2,9 @@
 #include <gnuradio/mimo/dsp/channel_estimator.h>
 
 #include "base/method_settings.h"
-#include "base/names.h"
 #include "base/row_ops.h"
 #include "estimation/channel_smoother.h"
+#include "estimation/channel_tracker.h"
 #include "estimation/interference_estimator.h"
 #include "estimation/pilot_tracker.h"
 #include "estimation/rotation_rows.h"
@@ -30,25 +30,26 @@ float decibels(double ratio)
 
 } // namespace
 
-const std::vector<std::string>& estimator_names()
-{
-    static const std::vector<std::string> names{ "smoothed", "ls" };
-    return names;
-}
-
 struct channel_estimator::impl {
-    impl(const frame_format& format, method_settings settings)
+    impl(const frame_format& format,
+         method_settings settings,
+         const std::string& tracker_name)
         : format(format),
-          smoothed(index_of(estimator_names(), settings.name(), "estimator") == 0),
+          across_frequency(make_frequency_estimator(format, settings)),
+          across_time(make_channel_tracker(format, tracker_name)),
           may_whiten(settings.choice("whiten", { "auto", "off" }) == 0),
           training(format),
-          smoother(format),
+          soundings(format),
+          all_tones(format.used_count()),
           tracker(format),
           delays(cyclic_delay_rows(format)),
           rotations(format),
           interference(format)
     {
         settings.finish();
+        std::iota(all_tones.begin(), all_tones.end(), 0);
+        if (format.spec().training_repeats == 1)
+            smoother.emplace(format);
     }
 
     grid_view
@@ -62,7 +63,6 @@ struct channel_estimator::impl {
     void measure(received_frame& frame)
     {
         const int tones = format.used_count();
-        const bool repeated = format.spec().training_repeats > 1;
         frame.channel.reset(frame.rx_antennas * format.total_antennas(), tones);
         frame.noise_variance.resize(frame.rx_antennas);
         const size_t user_rows = training.noise_samples() * frame.rx_antennas;
@@ -82,8 +82,8 @@ struct channel_estimator::impl {
                     training.link(frame.tones, frame.rx_antennas, user.report.user,
                                   antenna, tx, estimate);
                     power += row::energy(estimate, tones) / tones;
-                    if (!repeated)
-                        noise += smoother.error_variance(estimate) /
+                    if (smoother)
+                        noise += smoother->error_variance(estimate) /
                                  (training.link_noise_gain() * format.antennas());
                 }
             }
@@ -109,8 +109,7 @@ struct channel_estimator::impl {
                 const double power = row::energy(estimate, tones) / tones - error;
                 total_power += power;
                 total_snr += power / frame.noise_variance[antenna];
-                if (smoothed)
-                    smoother.smooth(estimate, error);
+                across_frequency->estimate(all_tones, estimate, error);
                 for (int k = 0; k < tones; ++k)
                     *reported++ = estimate.at(0, rising[k]);
                 row::multiply(estimate, delays.from(tx), tones, estimate);
@@ -166,6 +165,30 @@ struct channel_estimator::impl {
             finish(frame, user.report);
     }
 
+    void follow_moving_channel(received_frame& frame)
+    {
+        measure(frame);
+        std::array<double, max_streams> times{};
+        for (int user = 0; user < format.users(); ++user)
+            times[user] = training.time(user);
+        soundings.read(frame, times.data(), training.link_noise_gain());
+        for (received_user& user : frame.users) {
+            finish(frame, user.report);
+            user.rotation.phasor.clear();
+            user.report.cfo +=
+                training_offsets[user.report.user] * format.fft_size() / (2 * pi);
+        }
+
+        tone_grid& links = frame.varying_channel;
+        links.reset(frame.payload_symbols * frame.channel.rows(), format.used_count());
+        across_time->track(frame,
+                           { soundings, *across_frequency, training_offsets.data() });
+        for (size_t row = 0; row < links.rows(); ++row)
+            if (const int antenna = row % format.antennas(); antenna > 0)
+                row::multiply(links.from(row), delays.from(antenna), links.tones(),
+                              links.from(row));
+    }
+
     void track(received_frame& frame, bool whitened)
     {
         if (whitened) {
@@ -200,10 +223,13 @@ struct channel_estimator::impl {
     }
 
     frame_format format;
-    bool smoothed;
+    std::unique_ptr<frequency_estimator> across_frequency;
+    std::unique_ptr<channel_tracker> across_time;
     bool may_whiten;
     training_reader training;
-    channel_smoother smoother;
+    std::optional<channel_smoother> smoother; // Finds the noise where nothing repeats.
+    sounding_reader soundings;
+    std::vector<int> all_tones;
     pilot_tracker tracker;
     tone_grid delays;
     rotation_rows rotations;
@@ -216,8 +242,10 @@ struct channel_estimator::impl {
     std::array<pilot_tracker::rates, max_streams> rates{};
 };
 
-channel_estimator::channel_estimator(const frame_format& format, const std::string& name)
-    : d(std::make_unique<impl>(format, method_settings(name)))
+channel_estimator::channel_estimator(const frame_format& format,
+                                     const std::string& name,
+                                     const std::string& tracker)
+    : d(std::make_unique<impl>(format, method_settings(name), tracker))
 {
 }
 
@@ -236,6 +264,10 @@ void channel_estimator::process(received_frame& frame)
             d->training.derotate(frame.tones, frame.rx_antennas, index,
                                  d->training_offsets[index], 0);
     }
+    frame.varying_channel.reshape(0, d->format.used_count());
+    if (d->across_time && frame.payload_symbols > 0)
+        return d->follow_moving_channel(frame);
+
     d->estimate(frame);
     const bool whitened = d->whiten_payload(frame);
     d->track(frame, whitened);

@@ -140,6 +140,37 @@ void complete_tones(format_spec& spec)
                     "data and pilot tones");
 }
 
+void check_embedded_pilots(const format_spec& spec, int slots)
+{
+    constexpr int longest_interval = 4096;
+    require_range("training_interval", spec.training_interval, 0, longest_interval);
+    require_range("scattered_interval", spec.scattered_interval, 1, longest_interval);
+    require_range("scattered_spacing", spec.scattered_spacing, 0, spec.fft_size / 4);
+    const int spacing = spec.scattered_spacing;
+    if (spacing > 0 && spec.training_interval > 0)
+        refuse("training_interval and scattered_spacing are both given: use one of them");
+    const int interval = spacing > 0 ? spec.scattered_interval : spec.training_interval;
+    if (interval % slots != 0)
+        refuse(std::string(spacing > 0 ? "scattered" : "training") + "_interval is " +
+               to_string(interval) + " but scheme is " + spec.scheme +
+               ": use a multiple of " + to_string(slots));
+    if (spacing == 0)
+        return;
+
+    const int antennas = spec.users * spec.antennas;
+    std::vector<int> tones_by_residue(spacing);
+    for (const int tone : *spec.data_tones)
+        ++tones_by_residue[(tone % spacing + spacing) % spacing];
+    if (spacing <= antennas)
+        refuse("scattered_spacing is " + to_string(spacing) + " but " +
+               to_string(antennas) +
+               " antenna(s) need pilots, and data needs room: use " +
+               to_string(antennas + 1) + " or more");
+    if (*std::min_element(tones_by_residue.begin(), tones_by_residue.end()) < 2)
+        refuse("scattered_spacing is " + to_string(spacing) +
+               ", which leaves an antenna fewer than two pilots on data_tones: use less");
+}
+
 } // namespace
 
 format_spec complete(format_spec spec)
@@ -165,6 +196,7 @@ format_spec complete(format_spec spec)
                ": use one user, or multiplexing");
 
     complete_tones(spec);
+    check_embedded_pilots(spec, scheme.slots());
     return spec;
 }
 

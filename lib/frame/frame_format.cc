@@ -18,12 +18,17 @@ struct preset_entry {
     int users;
     int antennas;
     const char* scheme;
+    int training_interval = 0;
 };
 
 constexpr preset_entry presets[] = {
-    { "siso", 1, 1, "multiplexing" },     { "2x2", 1, 2, "multiplexing" },
-    { "4x4", 1, 4, "multiplexing" },      { "alamouti", 1, 2, "alamouti" },
-    { "uplink-2", 2, 1, "multiplexing" }, { "uplink-4", 4, 1, "multiplexing" },
+    { "siso", 1, 1, "multiplexing" },
+    { "2x2", 1, 2, "multiplexing" },
+    { "4x4", 1, 4, "multiplexing" },
+    { "alamouti", 1, 2, "alamouti" },
+    { "uplink-2", 2, 1, "multiplexing" },
+    { "uplink-4", 4, 1, "multiplexing" },
+    { "2x2-mobile", 1, 2, "multiplexing", 16 },
 };
 
 constexpr size_t code_numbers = 64;
@@ -135,6 +140,7 @@ frame_format frame_format::preset(const std::string& name)
     spec.users = preset.users;
     spec.antennas = preset.antennas;
     spec.scheme = preset.scheme;
+    spec.training_interval = preset.training_interval;
     return frame_format(spec);
 }
 

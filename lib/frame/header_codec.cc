@@ -61,6 +61,11 @@ unsigned layout_of(const frame_format& format)
          { spec.users, spec.antennas, format.pilot_count(), int{ spec.crc },
            int{ spec.scrambler }, int{ spec.interleaver } })
         text += " " + std::to_string(number);
+    if (spec.training_interval > 0)
+        text += " training " + std::to_string(spec.training_interval);
+    if (spec.scattered_spacing > 0)
+        text += " scattered " + std::to_string(spec.scattered_spacing) + " " +
+                std::to_string(spec.scattered_interval);
     for (const std::string& code : spec.extra_codes)
         text += " " + code;
     return crc16(reinterpret_cast<const uint8_t*>(text.data()), text.size()) % 31;

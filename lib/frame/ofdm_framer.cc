@@ -3,6 +3,7 @@
 
 #include "base/names.h"
 #include "base/row_ops.h"
+#include "frame/embedded_pilots.h"
 #include "frame/header_codec.h"
 #include "frame/known_symbols.h"
 
@@ -16,6 +17,7 @@ struct ofdm_framer::impl {
           user(user),
           delays(cyclic_delay_rows(format)),
           pilots(format),
+          embedded(format),
           headers(format),
           lead(format.lead().size() * format.antennas(), format.used_count())
     {
@@ -43,6 +45,7 @@ struct ofdm_framer::impl {
     int user;
     tone_grid delays;
     pilot_pattern pilots;
+    embedded_pilots embedded;
     header_codec headers;
     tone_grid lead; // Without the header.
     tone_grid header_symbols;
@@ -81,6 +84,12 @@ void ofdm_framer::build(const frame_header& header,
         const grid_view tones_out = frame.from(out);
         std::copy_n(payload.from(in).re(), data, tones_out.re());
         std::copy_n(payload.from(in).im(), data, tones_out.im());
+        const const_grid_view known =
+            d->embedded.values(d->user * antennas + antenna, symbol);
+        for (const int k : d->embedded.taken(symbol)) {
+            tones_out.re()[k] = known.re()[k];
+            tones_out.im()[k] = known.im()[k];
+        }
         const const_grid_view pilots =
             d->pilots.values(d->user * antennas + antenna, symbol);
         const float sign = d->pilots.sign(symbol);

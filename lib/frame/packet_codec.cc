@@ -6,6 +6,7 @@
 #include <gnuradio/mimo/dsp/scrambler.h>
 
 #include "base/names.h"
+#include "frame/embedded_pilots.h"
 #include "frame/interleaver.h"
 
 #include <boost/endian/conversion.hpp>
@@ -27,8 +28,13 @@ struct packet_codec::impl {
     explicit impl(const frame_format& format)
         : format(format),
           crc_bytes(format.spec().crc ? 4 : 0),
-          codes(format.codes().size())
+          codes(format.codes().size()),
+          pilots(format),
+          free_tones(1, 0)
     {
+        for (int symbol = 0; symbol < pilots.period(); ++symbol)
+            free_tones.push_back(free_tones.back() + format.data_count() -
+                                 pilots.taken(symbol).size());
     }
 
     channel_code& code(const std::string& name)
@@ -39,19 +45,45 @@ struct packet_codec::impl {
         return *made;
     }
 
-    const std::vector<int32_t>& places(int bits)
+    // Where a symbol's coded bits go in its planes.
+    const std::vector<int32_t>& places(int bits, int symbol)
     {
-        if (places_by_bits[bits].empty())
-            places_by_bits[bits] = bit_places(format, bits);
-        return places_by_bits[bits];
+        std::vector<std::vector<int32_t>>& by_kind = places_by_bits[bits];
+        if (by_kind.empty()) {
+            by_kind.assign(pilots.kinds(), bit_places(format, bits));
+            for (int each = 0; each < pilots.period(); ++each) {
+                const std::vector<int>& taken = pilots.taken(each);
+                const auto is_taken = [&](int32_t place) {
+                    return std::binary_search(taken.begin(), taken.end(),
+                                              place % padded(format.data_count()));
+                };
+                std::vector<int32_t>& own = by_kind[pilots.kind(each)];
+                if (!taken.empty())
+                    own.erase(std::remove_if(own.begin(), own.end(), is_taken),
+                              own.end());
+            }
+        }
+        return by_kind[pilots.any() ? pilots.kind(symbol) : 0];
+    }
+
+    size_t bits_in(int bits, int symbols) const
+    {
+        return (symbols / pilots.period() * free_tones.back() +
+                free_tones[symbols % pilots.period()]) *
+               format.streams() * bits;
     }
 
     size_t symbols_for(const channel_code& code, int bits, int length) const
     {
-        const size_t per_group = format.scheme().symbols() * bits * format.data_count();
+        const size_t per_tone = format.streams() * bits;
         const size_t coded = code.coded_bits(8 * static_cast<size_t>(length + crc_bytes));
-        return std::max<size_t>(1, (coded + per_group - 1) / per_group) *
-               format.scheme().slots();
+        const size_t tones = (coded + per_tone - 1) / per_tone;
+        const size_t periods = (tones - 1) / free_tones.back();
+        const size_t rest = std::lower_bound(free_tones.begin(), free_tones.end(),
+                                             tones - periods * free_tones.back()) -
+                            free_tones.begin();
+        const size_t slots = format.scheme().slots();
+        return periods * pilots.period() + (rest + slots - 1) / slots * slots;
     }
 
     // Users, and a user's packets, start at different places in the sequence.
@@ -96,7 +128,9 @@ struct packet_codec::impl {
     frame_format format;
     int crc_bytes;
     std::vector<std::unique_ptr<channel_code>> codes;
-    std::array<std::vector<int32_t>, max_bits_per_symbol + 1> places_by_bits;
+    embedded_pilots pilots;
+    std::vector<size_t> free_tones; // In the symbols of a period that come before each.
+    std::array<std::vector<std::vector<int32_t>>, max_bits_per_symbol + 1> places_by_bits;
     std::vector<uint8_t> info;
     simd_vector<uint8_t> coded;
     std::vector<uint8_t> planes;
@@ -163,9 +197,8 @@ void packet_codec::encode(const frame_header& header,
     d->apply_scrambler(header, user, d->info);
 
     const constellation& points = constellation::named(header.modulation);
-    const std::vector<int32_t>& places = d->places(points.bits());
     channel_code& code = d->code(header.code);
-    d->coded.resize(count * places.size());
+    d->coded.resize(d->bits_in(points.bits(), count));
     code.encode(d->info.data(), 8 * d->info.size(), d->coded.data());
     // Filling the last symbol with a constant would make a peak.
     for (size_t i = code.coded_bits(8 * d->info.size()); i < d->coded.size(); ++i)
@@ -179,7 +212,7 @@ void packet_codec::encode(const frame_header& header,
     uint8_t* const planes = d->planes.data();
     const uint8_t* bit = d->coded.data();
     for (int symbol = 0; symbol < count; ++symbol) {
-        for (const int32_t place : places)
+        for (const int32_t place : d->places(points.bits(), symbol))
             planes[place] = *bit++;
         for (int stream = 0; stream < streams; ++stream)
             points.map(planes + stream * stream_size, tones,
@@ -197,12 +230,11 @@ packet_codec::verdict packet_codec::decode(const frame_header& header,
     const int bits = constellation::named(header.modulation).bits();
     const size_t symbol_size =
         d->format.streams() * bits * padded(d->format.data_count());
-    const std::vector<int32_t>& places = d->places(bits);
-    d->coded_llrs.resize(count * places.size());
+    d->coded_llrs.resize(d->bits_in(bits, count));
     float* out = d->coded_llrs.data();
     for (int symbol = 0; symbol < count; ++symbol, llrs += symbol_size) {
 #pragma GCC unroll 4
-        for (const int32_t place : places)
+        for (const int32_t place : d->places(bits, symbol))
             *out++ = llrs[place];
     }
 
@@ -240,7 +272,7 @@ packet_codec::verdict packet_codec::decode(const frame_header& header,
     std::fill_n(settings.prior, count * symbol_size, 0.0F);
     const float* in = d->feedback.data();
     for (int symbol = 0; symbol < count; ++symbol)
-        for (const int32_t place : places)
+        for (const int32_t place : d->places(bits, symbol))
             settings.prior[symbol * symbol_size + place] = *in++;
     return found;
 }

@@ -8,7 +8,7 @@ receiver::receiver(const frame_format& format,
                    const receiver_options& options)
     : d_sync(format, rx_antennas, options.payload),
       d_demodulator(format),
-      d_estimator(format, options.estimator),
+      d_estimator(format, options.estimator, options.tracker),
       d_decoder(format, rx_antennas, options.detector, options.iteration)
 {
     if (!format.spec().header)

@@ -58,16 +58,14 @@ void space_time_code::encode(const tone_grid& symbols, tone_grid& sent) const
                      sent.from(group * d_entries.size() + i));
 }
 
-void space_time_code::effective_channel(const_grid_view links,
-                                        int tones,
-                                        int slot_rows,
-                                        grid_view out) const
+void space_time_code::effective_channel(
+    const_grid_view links, int tones, int slot_rows, grid_view out, int link_rows) const
 {
     for (int slot = 0; slot < slots(); ++slot)
         for (int antenna = 0; antenna < d_antennas; ++antenna) {
             const entry& sent = d_entries[slot * d_antennas + antenna];
-            copy_row(links.from(antenna), tones, sent.sign, d_conjugated[slot],
-                     out.from(slot * slot_rows + sent.symbol));
+            copy_row(links.from(slot * link_rows + antenna), tones, sent.sign,
+                     d_conjugated[slot], out.from(slot * slot_rows + sent.symbol));
         }
 }
 

@@ -19,7 +19,8 @@ public:
     //! Throws std::invalid_argument for a setting that cannot work.
     static sptr make(const dsp::frame_format& format,
                      int rx_antennas,
-                     const std::string& estimator = "smoothed");
+                     const std::string& estimator = "smoothed",
+                     const std::string& tracker = "auto");
 
     //! Frames dropped because their tag was missing or wrong, or they were cut short.
     virtual uint64_t dropped() const = 0;

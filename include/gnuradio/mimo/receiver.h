@@ -25,7 +25,7 @@ public:
     using sptr = std::shared_ptr<receiver>;
 
     /*! `modulation`, `code` and `symbols` describe the payload of a format without a
-     * header. The last three are those of dsp::iteration_options. Throws
+     * header. `iterations` and the next two are those of dsp::iteration_options. Throws
      * std::invalid_argument for a combination that cannot work.
      */
     static sptr make(const dsp::frame_format& format,
@@ -38,7 +38,8 @@ public:
                      double samp_rate = 1.0,
                      int iterations = 1,
                      const std::string& feedback = "extrinsic",
-                     int decoder_iterations = 0);
+                     int decoder_iterations = 0,
+                     const std::string& tracker = "auto");
 
     //! The rate only scales the reports' `cfo_hz`. Throws unless it is positive.
     virtual void set_samp_rate(double samp_rate) = 0;

@@ -189,7 +189,7 @@ void bind_receive_blocks(py::module& module)
                     "rx_antennas"_a, "estimator"_a = "smoothed", "detector"_a = "mmse",
                     "modulation"_a = "qpsk", "code"_a = "none", "symbols"_a = 0,
                     "samp_rate"_a = 1.0, "iterations"_a = 1, "feedback"_a = "extrinsic",
-                    "decoder_iterations"_a = 0)))
+                    "decoder_iterations"_a = 0, "tracker"_a = "auto")))
         .def(
             "counters",
             [](const receiver& block) {
@@ -216,7 +216,8 @@ void bind_receive_blocks(py::module& module)
     bind_stage<channel_estimator>(module, "channel_estimator",
                                   "Used tones in, the payload's data tones out, with the "
                                   "channel in the frame's tag.",
-                                  "rx_antennas"_a, "estimator"_a = "smoothed");
+                                  "rx_antennas"_a, "estimator"_a = "smoothed",
+                                  "tracker"_a = "auto");
     bind_stage<detector>(module, "detector",
                          "Data tones of each antenna in; LLRs and, optionally, symbols "
                          "of each stream out.",

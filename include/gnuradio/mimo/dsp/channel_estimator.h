@@ -6,8 +6,10 @@
 
 namespace gr::mimo::dsp {
 
-//! `smoothed`, the default, and `ls`.
+//! Across frequency. `smoothed` is the default.
 const std::vector<std::string>& estimator_names();
+//! Across time. `auto`, the default, tracks if the payload has pilots for that.
+const std::vector<std::string>& tracker_names();
 
 /*! Estimates a frame's channel and noise from its training, and follows each user's phase
  *  and sample clock through the pilots.
@@ -18,11 +20,14 @@ const std::vector<std::string>& estimator_names();
 class channel_estimator
 {
 public:
-    channel_estimator(const frame_format& format, const std::string& name = "smoothed");
+    channel_estimator(const frame_format& format,
+                      const std::string& name = "smoothed",
+                      const std::string& tracker = "auto");
     ~channel_estimator();
 
     //! Reads `tones` and the reports. Writes `channel`, `noise_variance`, its part of
-    //! each report, and either the users' `rotation` or the payload's rows of `tones`.
+    //! each report, and `varying_channel`, the users' `rotation` or the payload's rows of
+    //! `tones`.
     void process(received_frame& frame);
 
 private:

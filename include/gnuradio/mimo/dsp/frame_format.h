@@ -27,6 +27,12 @@ struct format_spec {
     std::optional<int> training_prefix; //!< Twice the cyclic prefix if unset.
     int training_repeats = 2;
 
+    //! If not 0, the training is repeated after every so many data symbols.
+    int training_interval = 0;
+    //! If not 0, each antenna has a pilot on every so many tones...
+    int scattered_spacing = 0;
+    int scattered_interval = 4; //!< ...of every so many symbols.
+
     int users = 1;
     int antennas = 1; //!< Transmit antennas of each user.
     std::string scheme = "multiplexing";

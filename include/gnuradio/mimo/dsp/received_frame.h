@@ -57,6 +57,9 @@ struct received_frame {
     //! From channel_estimator: H of y = H s + n, with the cyclic delays, in grid order.
     //! Rows are `antenna * total_antennas + transmit antenna`; a silent user's are zero.
     tone_grid channel;
+    //! From channel_estimator: no rows, or one such H after the other for each payload
+    //! symbol. It then replaces `channel` and the users' rotations.
+    tone_grid varying_channel;
     std::vector<float> noise_variance; //!< From channel_estimator, by antenna.
 };
 

@@ -13,6 +13,7 @@ struct receiver_options {
     std::string detector = "mmse";
     fixed_payload payload;
     iteration_options iteration;
+    std::string tracker = "auto";
 };
 
 //! Samples in, packets and reports out: frame_sync, ofdm_demodulator, channel_estimator

@@ -35,11 +35,13 @@ public:
      *
      *  `links` has a row per transmit antenna. Row `slot * slot_rows + symbol` of `out`
      *  gets the gain from that symbol to that slot's entry of y; other rows are kept.
+     *  Each slot's links are `link_rows` after the last one's.
      */
     void effective_channel(const_grid_view links,
                            int tones,
                            int slot_rows,
-                           grid_view out) const;
+                           grid_view out,
+                           int link_rows = 0) const;
 
     //! Turns a group's received rows, `slot * rx_antennas + antenna`, into y, in place.
     void stack(grid_view received, int rx_antennas) const;

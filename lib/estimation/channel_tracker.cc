@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimation/channel_tracker.h"
+
+#include "base/names.h"
+#include "estimation/linear_tracker.h"
+
+#include <gnuradio/mimo/dsp/channel_estimator.h>
+
+namespace gr::mimo::dsp {
+namespace {
+
+using tracker_ptr = std::unique_ptr<channel_tracker>;
+
+struct table_entry {
+    const char* name;
+    tracker_ptr (*make)(const frame_format&, method_settings&);
+};
+
+constexpr table_entry table[] = {
+    { "auto",
+      [](const frame_format& format, method_settings&) {
+          return embedded_pilots(format).any() ? make_linear_tracker(format) : nullptr;
+      } },
+    { "hold", [](const frame_format&, method_settings&) { return tracker_ptr(); } },
+    { "linear", [](const frame_format& format,
+                   method_settings&) { return make_linear_tracker(format); } },
+};
+
+} // namespace
+
+const std::vector<std::string>& tracker_names()
+{
+    static const std::vector<std::string> names = names_in(table);
+    return names;
+}
+
+std::unique_ptr<channel_tracker> make_channel_tracker(const frame_format& format,
+                                                      const std::string& name)
+{
+    method_settings settings(name);
+    tracker_ptr made = table[index_of(tracker_names(), settings.name(), "tracker")].make(
+        format, settings);
+    settings.finish();
+    return made;
+}
+
+} // namespace gr::mimo::dsp
