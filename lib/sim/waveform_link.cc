@@ -152,7 +152,8 @@ public:
                     options.receiver.iteration)
     {
         if (options.level == "perfect-sync")
-            d_estimator.emplace(format, options.receiver.estimator);
+            d_estimator.emplace(format, options.receiver.estimator,
+                                options.receiver.tracker);
     }
 
     void carry(const sent_frame& sent, scoreboard& score) override

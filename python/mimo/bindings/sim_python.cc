@@ -51,6 +51,7 @@ simulation_options options_of(const py::dict& given)
     take("delay", options.channel.delay);
     take("gain_db", options.channel.gain_db);
     take("estimator", options.receiver.estimator);
+    take("tracker", options.receiver.tracker);
     take("detector", options.receiver.detector);
     take("iterations", options.receiver.iteration.iterations);
     take("feedback", options.receiver.iteration.feedback);

@@ -43,6 +43,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "clock_ppm": (values.list_of(values.number), [0.0]),
     "delay": (values.list_of(values.number), [0.0]),
     "estimator": (values.name, "smoothed"),
+    "tracker": (values.name, "auto"),
     "detector": (values.name, "mmse"),
     "iterations": (values.whole(1, 100), 1),
     "feedback": (values.name, "extrinsic"),
@@ -54,7 +55,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
 READERS = {key: reader for key, (reader, _) in SETTINGS.items()}
 
 _PASSED_ON = ("level", "rx_antennas", "modulation", "code", "packet_bytes", "backoff_db", "gain_db",
-              "clock_ppm", "delay", "estimator", "detector", "iterations", "feedback",
+              "clock_ppm", "delay", "estimator", "tracker", "detector", "iterations", "feedback",
               "decoder_iterations")
 
 
