@@ -15,6 +15,7 @@ namespace {
 
 constexpr int default_iterations = 20;
 constexpr float quantile_level = 128;
+constexpr float highest_level = 2047;
 //! When the checks first hold, the extrinsic LLRs still say less than the decoder knows.
 constexpr int iterations_to_ripen = 2;
 //! Min-sum is about twice as sure as it should be of a codeword that it cannot solve.
@@ -166,8 +167,8 @@ private:
         const float quantile =
             static_cast<float>(shape.parity_bits) / static_cast<float>(shape.sent_bits());
         const float scale =
-            quantise_llrs_finely(llrs, shape.sent_bits(), std::min(quantile, 0.5F),
-                                 quantile_level, d_levels.data());
+            quantise_llrs(llrs, shape.sent_bits(), std::min(quantile, 0.5F),
+                          quantile_level, highest_level, d_levels.data());
         int16_t* const parity = beliefs() + checks.info_bits();
         std::fill(beliefs() + shape.info_bits, parity, ldpc::known_zero);
         std::fill_n(parity, checks.parity_bits(), 0);

@@ -36,17 +36,6 @@ float quantise_llrs(const float* llrs,
                     float highest_level,
                     float* levels);
 
-constexpr int16_t max_fine_level = 2047;
-
-inline float quantise_llrs_finely(const float* llrs,
-                                  size_t count,
-                                  float quantile,
-                                  float quantile_level,
-                                  int16_t* levels)
-{
-    return quantise_llrs(llrs, count, quantile, quantile_level, max_fine_level, levels);
-}
-
 //! Turns levels back into finite LLRs, in place.
 void restore_scale(float* levels, size_t count, float scale);
 

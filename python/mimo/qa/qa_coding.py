@@ -36,6 +36,13 @@ def test_encoder_is_a_convolution_with_the_generators(name):
     assert np.array_equal(mimo.Code(name).encode(bits), convolve(generators_of(name), bits))
 
 
+@pytest.mark.parametrize("name, distance", zip(mimo.code_names()[25:36],
+                                               [5, 6, 7, 8, 10, 10, 12, 8, 10, 15, 18]))
+def test_the_listed_codes_have_their_published_free_distance(name, distance):
+    words = mimo.Code(name).encode(list(itertools.product([0, 1], repeat=12))[1:])
+    assert words.sum(axis=1).min() == distance
+
+
 @functools.cache
 def llrs_and_their_extrinsic(name, length):
     code, generators = mimo.Code(name), generators_of(name)
