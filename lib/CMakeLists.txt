@@ -25,7 +25,7 @@ if(TARGET tests)
 endif()
 
 # A folder includes only from those before it.
-foreach(folder base coding modulation schemes frame estimation detection sync channel link
+foreach(folder base coding modulation schemes frame detection estimation sync channel link
         sim blocks virtual_usrp)
     add_subdirectory(${folder})
 endforeach()

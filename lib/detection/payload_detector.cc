@@ -3,8 +3,8 @@
 
 #include "base/names.h"
 #include "base/row_ops.h"
-#include "estimation/rotation_rows.h"
 #include "frame/embedded_pilots.h"
+#include "frame/rotation_rows.h"
 
 #include <algorithm>
 #include <map>
@@ -224,10 +224,15 @@ void payload_detector::process(received_frame& frame)
 {
     for (received_user& user : frame.users)
         d->prepare(user);
+    restart(frame);
+    detect_again(frame);
+}
+
+void payload_detector::restart(received_frame& frame)
+{
     for (int symbol = 0; symbol < frame.payload_symbols && d->code.slots() > 1;
          symbol += d->code.slots())
         d->code.stack(d->observations(frame, symbol), frame.rx_antennas);
-    detect_again(frame);
 }
 
 bool payload_detector::takes_priors() const { return d->chosen->takes_priors(); }

@@ -7,11 +7,11 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     interference_estimator.cc
     linear_tracker.cc
     noise_whitener.cc
+    payload_whitener.cc
     phase_smoother.cc
     pilot_kernels.cc
     pilot_tracker.cc
     real_matrix.cc
-    rotation_rows.cc
     sounding_reader.cc
     training_reader.cc
 )

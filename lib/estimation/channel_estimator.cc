@@ -5,10 +5,10 @@
 #include "base/row_ops.h"
 #include "estimation/channel_smoother.h"
 #include "estimation/channel_tracker.h"
-#include "estimation/interference_estimator.h"
+#include "estimation/payload_whitener.h"
 #include "estimation/pilot_tracker.h"
-#include "estimation/rotation_rows.h"
 #include "estimation/training_reader.h"
+#include "frame/rotation_rows.h"
 
 #include <algorithm>
 #include <array>
@@ -20,8 +20,8 @@ namespace {
 // Noise is taken as at least this much of the signal, which is what rounding leaves.
 constexpr float lowest_relative_noise = 1e-8F;
 
-// Whitening suppresses no direction by more than 40 dB.
-constexpr float least_whitened_noise = 1e-4F;
+// The training's noise is only roughly that of the payload.
+constexpr float least_whitening_gain_db = 1;
 
 float decibels(double ratio)
 {
@@ -44,7 +44,7 @@ struct channel_estimator::impl {
           tracker(format),
           delays(cyclic_delay_rows(format)),
           rotations(format),
-          interference(format)
+          whitener(format)
     {
         settings.finish();
         std::iota(all_tones.begin(), all_tones.end(), 0);
@@ -120,44 +120,6 @@ struct channel_estimator::impl {
             std::max(1e-3, total_snr / frame.rx_antennas * tones / format.fft_size()));
     }
 
-    // Whitens the payload if its noise is coloured, and returns whether it did.
-    bool whiten_payload(received_frame& frame)
-    {
-        const int antennas = frame.rx_antennas;
-        const int tones = format.used_count();
-        if (!may_whiten || noise_samples.rows() == 0 || frame.payload_symbols == 0)
-            return false;
-        for (size_t row = 0; row < noise_samples.rows(); ++row)
-            row::scale(noise_samples.from(row),
-                       1 / std::sqrt(frame.noise_variance[row % antennas]), tones,
-                       noise_samples.from(row));
-        if (!interference.estimate(noise_samples, antennas))
-            return false;
-
-        // The result keeps the scale of the input.
-        const std::vector<float>& variance = frame.noise_variance;
-        whitened_variance =
-            std::accumulate(variance.begin(), variance.end(), 0.0F) / antennas;
-        covariance = interference.covariance();
-        for (int i = 0; i < antennas; ++i)
-            for (int j = 0; j <= i; ++j) {
-                const grid_view entry = covariance.from(noise_whitener::entry(i, j));
-                row::scale(entry,
-                           std::sqrt(variance[i] / whitened_variance) *
-                               std::sqrt(variance[j] / whitened_variance),
-                           tones, entry);
-                // A dead antenna, or one with only rounding for noise, has no covariance.
-                for (int k = 0; k < tones && i == j; ++k)
-                    entry.re()[k] +=
-                        least_whitened_noise * variance[i] / whitened_variance;
-            }
-        whitener.design(covariance, antennas);
-        for (int symbol = 0; symbol < frame.payload_symbols; ++symbol)
-            whitener.apply(frame.tones.from(
-                static_cast<size_t>(format.training_windows() + symbol) * antennas));
-        return true;
-    }
-
     void estimate(received_frame& frame)
     {
         measure(frame);
@@ -191,11 +153,8 @@ struct channel_estimator::impl {
 
     void track(received_frame& frame, bool whitened)
     {
-        if (whitened) {
-            for (int tx = 0; tx < format.total_antennas(); ++tx)
-                whitener.apply(frame.channel.from(tx), format.total_antennas());
-            frame.noise_variance.assign(frame.rx_antennas, whitened_variance);
-        }
+        if (whitened)
+            whitener.apply_to_channel(frame);
         tracker.set_channel(frame);
         for (received_user& user : frame.users) {
             const int index = user.report.user;
@@ -233,11 +192,9 @@ struct channel_estimator::impl {
     pilot_tracker tracker;
     tone_grid delays;
     rotation_rows rotations;
-    interference_estimator interference;
     tone_grid noise_samples;
-    tone_grid covariance;
-    noise_whitener whitener;
-    float whitened_variance = 0;
+    payload_whitener whitener;
+    std::array<double, max_streams> sync_cfo{}; // What the reports came with.
     std::array<double, max_streams> training_offsets{};
     std::array<pilot_tracker::rates, max_streams> rates{};
 };
@@ -251,6 +208,18 @@ channel_estimator::channel_estimator(const frame_format& format,
 
 channel_estimator::~channel_estimator() = default;
 
+bool channel_estimator::uses_reference() const
+{
+    return d->across_time && d->across_time->uses_reference();
+}
+
+void channel_estimator::refine(received_frame& frame)
+{
+    for (received_user& user : frame.users)
+        user.report.cfo = d->sync_cfo[user.report.user];
+    process(frame);
+}
+
 void channel_estimator::process(received_frame& frame)
 {
     // frame_sync has removed the users' mean offset, which is all that one user alone
@@ -258,6 +227,7 @@ void channel_estimator::process(received_frame& frame)
     const bool alone = frame.users.size() == 1;
     for (const received_user& user : frame.users) {
         const int index = user.report.user;
+        d->sync_cfo[index] = user.report.cfo;
         d->training_offsets[index] =
             alone ? 0 : d->training.offset(frame.tones, frame.rx_antennas, index);
         if (!alone)
@@ -269,7 +239,10 @@ void channel_estimator::process(received_frame& frame)
         return d->follow_moving_channel(frame);
 
     d->estimate(frame);
-    const bool whitened = d->whiten_payload(frame);
+    const bool whitened = d->may_whiten && d->whitener.design(frame, d->noise_samples,
+                                                              least_whitening_gain_db);
+    if (whitened)
+        d->whitener.apply_to_payload(frame);
     d->track(frame, whitened);
 
     bool again = false;

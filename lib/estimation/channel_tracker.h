@@ -12,6 +12,9 @@ class channel_tracker
 public:
     virtual ~channel_tracker() = default;
 
+    //! Whether it reads the users' `reference`, and so gains from another pass.
+    virtual bool uses_reference() const { return false; }
+
     struct inputs {
         sounding_reader& soundings; //!< Its values are the tracker's to change.
         frequency_estimator& across_frequency;

@@ -13,9 +13,11 @@ namespace {
 float rare_power(int count) { return count + 5 * std::sqrt(1.0F * count) + 9; }
 
 // The log-likelihood by which a coloured model must beat white noise: more than chance
-// gives, and 1 dB a sample, since the training's noise is only roughly that of the
-// payload.
-float least_evidence(size_t samples) { return std::max(8.0F, 0.23F * samples); }
+// gives.
+float least_evidence(size_t samples, float gain_db)
+{
+    return std::max(8.0F, 0.1F * std::log(10.0F) * gain_db * samples);
+}
 
 } // namespace
 
@@ -139,7 +141,9 @@ float interference_estimator::cost(const tone_grid& noise)
     return total;
 }
 
-bool interference_estimator::estimate(const tone_grid& noise, int antennas)
+bool interference_estimator::estimate(const tone_grid& noise,
+                                      int antennas,
+                                      float least_gain_db)
 {
     d_antennas = antennas;
     d_samples = static_cast<int>(noise.rows()) / antennas;
@@ -149,7 +153,8 @@ bool interference_estimator::estimate(const tone_grid& noise, int antennas)
     accumulate(noise);
     pooling best{ -1, 0 };
     pool(best, false);
-    float lowest = cost(noise) - least_evidence(noise.rows() * noise.tones());
+    float lowest =
+        cost(noise) - least_evidence(noise.rows() * noise.tones(), least_gain_db);
     // From the widest pool down, for as long as that helps.
     float loading = 1;
     for (int reach = noise.tones(), misses = 0;

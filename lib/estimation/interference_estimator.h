@@ -18,9 +18,10 @@ public:
     explicit interference_estimator(const frame_format& format);
 
     /*! `noise` has rows `sample * antennas + antenna` in grid order, and each antenna's
-     * mean power is 1. Returns false if the noise is white for all that it tells.
+     * mean power is 1. Returns false if the noise is white for all that it tells, or so
+     * nearly that whitening would gain less than asked.
      */
-    bool estimate(const tone_grid& noise, int antennas);
+    bool estimate(const tone_grid& noise, int antennas, float least_gain_db);
 
     //! In grid order, and as noise_whitener takes it.
     const tone_grid& covariance() const { return d_covariance; }

@@ -41,17 +41,21 @@ void decode_payload(packet_codec& codec,
 payload_decoder::payload_decoder(const frame_format& format,
                                  int rx_antennas,
                                  const std::string& detector,
-                                 const iteration_options& options)
+                                 const iteration_options& options,
+                                 estimator estimate_again)
     : d_detector(format, rx_antennas, detector),
       d_codec(format),
-      d_passes(options.iterations)
+      d_passes(options.iterations),
+      d_estimate_again(std::move(estimate_again)),
+      d_data_tones(format.data_count())
 {
     require_range("iterations", options.iterations, 1, max_iterations);
     require_range("decoder_iterations", options.decoder_iterations, 0, max_iterations);
     d_settings.iterations = options.decoder_iterations;
     d_settings.feedback = static_cast<packet_codec::feedback_kind>(
         index_of(feedback_names(), options.feedback, "feedback"));
-    if (d_passes > 1 && format.users() == 1 && !d_detector.takes_priors())
+    if (d_passes > 1 && format.users() == 1 && !d_detector.takes_priors() &&
+        !d_estimate_again)
         throw std::invalid_argument("iterations is " + std::to_string(d_passes) +
                                     " but the detector " + detector +
                                     " takes no priors, and there is no other user to "
@@ -69,11 +73,27 @@ bool payload_decoder::decode(received_user& user, bool feed_back)
     return decode_into_report(d_codec, user, settings).is_sure;
 }
 
+// The signs of the decoder's posterior LLRs, parity bits included.
+void payload_decoder::write_reference(received_user& user)
+{
+    const constellation& points = constellation::named(user.report.header->modulation);
+    const size_t size = points.bits() * padded(d_data_tones);
+    const float own = d_settings.feedback == packet_codec::extrinsic ? 1 : 0;
+    d_bits.resize(size);
+    user.reference.reshape(user.symbols.rows(), d_data_tones);
+    for (size_t row = 0; row < user.reference.rows(); ++row) {
+        for (size_t i = 0; i < size; ++i)
+            d_bits[i] = user.prior[row * size + i] + own * user.llrs[row * size + i] > 0;
+        points.map(d_bits.data(), d_data_tones, user.reference.from(row));
+    }
+}
+
 void payload_decoder::process(received_frame& frame)
 {
     d_detector.process(frame);
     for (int pass = 1;; ++pass) {
-        const bool feed_back = pass < d_passes && d_detector.takes_priors();
+        const bool feed_back =
+            pass < d_passes && (d_detector.takes_priors() || d_estimate_again);
         std::bitset<max_streams> now_sure;
         bool any_unsure = false;
         for (received_user& user : frame.users)
@@ -84,16 +104,36 @@ void payload_decoder::process(received_frame& frame)
                 any_unsure |= !is_sure;
             }
         if (pass == d_passes || !any_unsure || (!feed_back && now_sure.none()))
-            return;
+            break;
 
         for (received_user& user : frame.users)
-            if (const frame_report& report = user.report; now_sure[report.user]) {
+            if (const frame_report& report = user.report; now_sure[report.user])
                 d_codec.encode(*report.header, report.user, report.payload.data(),
-                               d_sent);
-                d_detector.cancel(frame, user, d_sent);
-            }
+                               user.reference);
+            else if (d_estimate_again && report.payload_symbols > 0 && !user.is_cancelled)
+                write_reference(user);
+        if (d_estimate_again) {
+            d_estimate_again(frame);
+            d_detector.restart(frame);
+        }
+        for (received_user& user : frame.users)
+            if (now_sure[user.report.user] || (user.is_cancelled && d_estimate_again))
+                d_detector.cancel(frame, user, user.reference);
         d_detector.detect_again(frame);
     }
+    for (received_user& user : frame.users)
+        user.reference.reshape(0, d_data_tones);
+}
+
+payload_decoder::estimator estimating_again(ofdm_demodulator& demodulator,
+                                            channel_estimator& estimator)
+{
+    if (!estimator.uses_reference())
+        return {};
+    return [&](received_frame& frame) {
+        demodulator.process(frame);
+        estimator.refine(frame);
+    };
 }
 
 } // namespace gr::mimo::dsp

@@ -9,7 +9,11 @@ receiver::receiver(const frame_format& format,
     : d_sync(format, rx_antennas, options.payload),
       d_demodulator(format),
       d_estimator(format, options.estimator, options.tracker),
-      d_decoder(format, rx_antennas, options.detector, options.iteration)
+      d_decoder(format,
+                rx_antennas,
+                options.detector,
+                options.iteration,
+                estimating_again(d_demodulator, d_estimator))
 {
     if (!format.spec().header)
         d_decoder.detector().require_affordable(options.payload.modulation);

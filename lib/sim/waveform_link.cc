@@ -146,14 +146,13 @@ public:
     synchronised_link(const frame_format& format, const simulation_options& options)
         : waveform_link(format, options),
           d_demodulator(format),
+          d_estimator(make_estimator(format, options)),
           d_decoder(format,
                     d_options.rx_antennas,
                     options.receiver.detector,
-                    options.receiver.iteration)
+                    options.receiver.iteration,
+                    d_estimator ? estimating_again(d_demodulator, *d_estimator) : nullptr)
     {
-        if (options.level == "perfect-sync")
-            d_estimator.emplace(format, options.receiver.estimator,
-                                options.receiver.tracker);
     }
 
     void carry(const sent_frame& sent, scoreboard& score) override
@@ -177,6 +176,15 @@ public:
     }
 
 private:
+    static std::unique_ptr<channel_estimator>
+    make_estimator(const frame_format& format, const simulation_options& options)
+    {
+        if (options.level != "perfect-sync")
+            return nullptr;
+        return std::make_unique<channel_estimator>(format, options.receiver.estimator,
+                                                   options.receiver.tracker);
+    }
+
     void cut_windows()
     {
         const int windows = d_format.training_windows() + d_frame.payload_symbols;
@@ -203,7 +211,7 @@ private:
     }
 
     ofdm_demodulator d_demodulator;
-    std::optional<channel_estimator> d_estimator;
+    std::unique_ptr<channel_estimator> d_estimator;
     payload_decoder d_decoder;
     received_frame d_frame;
 };

@@ -30,6 +30,11 @@ public:
     //! `tones`.
     void process(received_frame& frame);
 
+    //! Whether it can do better once the users have a `reference`.
+    bool uses_reference() const;
+    //! Takes the last frame again, with fresh `tones` from the demodulator.
+    void refine(received_frame& frame);
+
 private:
     struct impl;
     std::unique_ptr<impl> d;

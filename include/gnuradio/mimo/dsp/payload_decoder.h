@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/mimo/dsp/channel_estimator.h>
+#include <gnuradio/mimo/dsp/ofdm_demodulator.h>
 #include <gnuradio/mimo/dsp/packet_codec.h>
 #include <gnuradio/mimo/dsp/payload_detector.h>
+
+#include <functional>
 
 namespace gr::mimo::dsp {
 
@@ -36,11 +40,17 @@ void decode_payload(packet_codec& codec,
 class payload_decoder
 {
 public:
-    //! Throws std::invalid_argument for a combination that cannot work.
+    //! Gives a frame fresh `tones`, and a channel that is estimated with its users'
+    //! `reference`.
+    using estimator = std::function<void(received_frame&)>;
+
+    //! Throws std::invalid_argument for a combination that cannot work. `estimate_again`,
+    //! if set, runs between passes.
     payload_decoder(const frame_format& format,
                     int rx_antennas,
                     const std::string& detector = "mmse",
-                    const iteration_options& options = {});
+                    const iteration_options& options = {},
+                    estimator estimate_again = {});
 
     //! Reads what payload_detector does. Writes `llrs` and `symbols`, and ends the
     //! reports.
@@ -50,12 +60,19 @@ public:
 
 private:
     bool decode(received_user& user, bool feed_back);
+    void write_reference(received_user& user);
 
     payload_detector d_detector;
     packet_codec d_codec;
     int d_passes;
     packet_codec::decode_settings d_settings;
-    tone_grid d_sent;
+    estimator d_estimate_again;
+    int d_data_tones;
+    std::vector<uint8_t> d_bits;
 };
+
+//! Empty if the estimator takes no reference. Both must outlive the result.
+payload_decoder::estimator estimating_again(ofdm_demodulator& demodulator,
+                                            channel_estimator& estimator);
 
 } // namespace gr::mimo::dsp

@@ -32,6 +32,9 @@ struct received_user {
 
     //! For payload_detector::detect_again(): empty, or LLRs laid out like `llrs`.
     simd_vector<float> prior;
+    //! For channel_estimator: no rows, or what was sent by the decoder's last word, laid
+    //! out like `symbols`. payload_decoder empties it when it is done.
+    tone_grid reference;
     //! From payload_detector: this user's signal has been taken out of the tones.
     bool is_cancelled = false;
 };

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "estimation/rotation_rows.h"
+#include "frame/rotation_rows.h"
 
 #include <algorithm>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "estimation/rotation_rows.cc"
+#define HWY_TARGET_INCLUDE "frame/rotation_rows.cc"
 #include <hwy/foreach_target.h>
 
 #include "base/phasor_lanes-inl.h"
