@@ -38,6 +38,17 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if tracker_settings else 'all' if tracker in ('auto', 'hold', 'linear') else 'part' }
+- id: equaliser
+  label: ICI Equaliser
+  dtype: enum
+  default: none
+  options: [none]
+  hide: ${ 'part' if equaliser == 'none' else 'none' }
+- id: equaliser_settings
+  label: Equaliser Settings
+  dtype: string
+  default: ''
+  hide: ${ 'none' if equaliser_settings else 'all' if equaliser == 'none' else 'part' }
 
 inputs:
 - label: ant
@@ -61,7 +72,8 @@ templates:
   make: |-
     mimo.channel_estimator(mimo.load_format(${format}),
         ${rx_antennas}, estimator='${estimator}:whiten=${whiten}',
-        tracker='${tracker}:' + ${tracker_settings})
+        tracker='${tracker}:' + ${tracker_settings},
+        equaliser='${equaliser}:' + ${equaliser_settings})
 
 documentation: |-
   Estimates the channel and the noise from the training, follows phase and sample clock through the pilots, and passes on the payload's data tones. The Detector, the STBC Decoder or your own block comes next.

@@ -38,6 +38,17 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if tracker_settings else 'all' if tracker in ('auto', 'hold', 'linear') else 'part' }
+- id: equaliser
+  label: ICI Equaliser
+  dtype: enum
+  default: none
+  options: [none]
+  hide: ${ 'part' if equaliser == 'none' else 'none' }
+- id: equaliser_settings
+  label: Equaliser Settings
+  dtype: string
+  default: ''
+  hide: ${ 'none' if equaliser_settings else 'all' if equaliser == 'none' else 'part' }
 - id: detector
   label: Detector
   dtype: enum
@@ -129,7 +140,7 @@ templates:
         tracker='${tracker}:' + ${tracker_settings}, detector='${detector}:' + ${detector_settings},
         modulation='${modulation}', code='${code}', symbols=(0 if mimo.load_format(${format}).has_header else ${symbols}),
         samp_rate=${samp_rate}, iterations=${iterations}, feedback='${feedback}',
-        decoder_iterations=${decoder_iterations})
+        decoder_iterations=${decoder_iterations}, equaliser='${equaliser}:' + ${equaliser_settings})
   callbacks:
   - set_samp_rate(${samp_rate})
 

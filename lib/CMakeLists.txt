@@ -25,8 +25,8 @@ if(TARGET tests)
 endif()
 
 # A folder includes only from those before it.
-foreach(folder base coding modulation schemes frame detection estimation sync channel link
-        sim blocks virtual_usrp)
+foreach(folder base coding modulation schemes frame detection estimation ici sync channel
+        link sim blocks virtual_usrp)
     add_subdirectory(${folder})
 endforeach()
 

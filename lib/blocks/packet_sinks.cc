@@ -253,7 +253,8 @@ receiver::sptr receiver::make(const dsp::frame_format& format,
                               int iterations,
                               const std::string& feedback,
                               int decoder_iterations,
-                              const std::string& tracker)
+                              const std::string& tracker,
+                              const std::string& equaliser)
 {
     return gnuradio::make_block_sptr<receiver_impl>(
         format, rx_antennas,
@@ -261,7 +262,8 @@ receiver::sptr receiver::make(const dsp::frame_format& format,
                                detector,
                                { modulation, code, symbols },
                                { iterations, feedback, decoder_iterations },
-                               tracker },
+                               tracker,
+                               equaliser },
         samp_rate);
 }
 

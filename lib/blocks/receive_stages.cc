@@ -152,12 +152,14 @@ public:
     channel_estimator_impl(const dsp::frame_format& format,
                            int rx_antennas,
                            const std::string& estimator,
-                           const std::string& tracker)
+                           const std::string& tracker,
+                           const std::string& equaliser)
         : gr::block("mimo_channel_estimator",
                     antenna_ports(rx_antennas, format.used_count()),
                     antenna_ports(rx_antennas, format.data_count())),
           receive_stage(format, rx_antennas),
-          d_core(format, estimator, tracker)
+          d_core(format, estimator, tracker),
+          d_equaliser(format, rx_antennas, equaliser)
     {
     }
 
@@ -174,6 +176,7 @@ private:
         clear_tones();
         to_grid(frame, frame.count, d_format.grid_index(), d_frame.tones);
         d_core.process(d_frame);
+        d_equaliser.process(d_frame);
         const pmt_t tag = d_tags.write_channel(
             d_frame, d_tags.write_users(
                          d_frame, pmt::dict_delete(frame.tag, keys().window_advance)));
@@ -183,6 +186,7 @@ private:
     }
 
     dsp::channel_estimator d_core;
+    dsp::ici_equaliser d_equaliser;
 };
 
 io_signature::sptr llr_and_symbol_ports(const dsp::frame_format& format)
@@ -282,10 +286,11 @@ ofdm_demodulator::sptr ofdm_demodulator::make(const dsp::frame_format& format,
 channel_estimator::sptr channel_estimator::make(const dsp::frame_format& format,
                                                 int rx_antennas,
                                                 const std::string& estimator,
-                                                const std::string& tracker)
+                                                const std::string& tracker,
+                                                const std::string& equaliser)
 {
-    return gnuradio::make_block_sptr<channel_estimator_impl>(format, rx_antennas,
-                                                             estimator, tracker);
+    return gnuradio::make_block_sptr<channel_estimator_impl>(
+        format, rx_antennas, estimator, tracker, equaliser);
 }
 
 detector::sptr detector::make(const dsp::frame_format& format,

@@ -9,6 +9,7 @@ receiver::receiver(const frame_format& format,
     : d_sync(format, rx_antennas, options.payload),
       d_demodulator(format),
       d_estimator(format, options.estimator, options.tracker),
+      d_equaliser(format, rx_antennas, options.equaliser),
       d_decoder(format,
                 rx_antennas,
                 options.detector,
@@ -33,6 +34,7 @@ void receiver::decode(received_frame& frame, const user_handler& handle)
 {
     d_demodulator.process(frame);
     d_estimator.process(frame);
+    d_equaliser.process(frame);
     d_decoder.process(frame);
     for (const received_user& user : frame.users)
         handle(user);

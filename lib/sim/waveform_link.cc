@@ -147,6 +147,7 @@ public:
         : waveform_link(format, options),
           d_demodulator(format),
           d_estimator(make_estimator(format, options)),
+          d_equaliser(format, d_options.rx_antennas, options.receiver.equaliser),
           d_decoder(format,
                     d_options.rx_antennas,
                     options.receiver.detector,
@@ -166,6 +167,7 @@ public:
             d_demodulator.process(d_frame);
             if (d_estimator)
                 d_estimator->process(d_frame);
+            d_equaliser.process(d_frame);
             d_decoder.process(d_frame);
         });
         for (const received_user& user : d_frame.users) {
@@ -212,6 +214,7 @@ private:
 
     ofdm_demodulator d_demodulator;
     std::unique_ptr<channel_estimator> d_estimator;
+    ici_equaliser d_equaliser;
     payload_decoder d_decoder;
     received_frame d_frame;
 };

@@ -20,7 +20,8 @@ public:
     static sptr make(const dsp::frame_format& format,
                      int rx_antennas,
                      const std::string& estimator = "smoothed",
-                     const std::string& tracker = "auto");
+                     const std::string& tracker = "auto",
+                     const std::string& equaliser = "none");
 
     //! Frames dropped because their tag was missing or wrong, or they were cut short.
     virtual uint64_t dropped() const = 0;

@@ -39,7 +39,8 @@ public:
                      int iterations = 1,
                      const std::string& feedback = "extrinsic",
                      int decoder_iterations = 0,
-                     const std::string& tracker = "auto");
+                     const std::string& tracker = "auto",
+                     const std::string& equaliser = "none");
 
     //! The rate only scales the reports' `cfo_hz`. Throws unless it is positive.
     virtual void set_samp_rate(double samp_rate) = 0;

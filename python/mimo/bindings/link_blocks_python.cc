@@ -180,16 +180,17 @@ void bind_transmit_blocks(py::module& module)
 
 void bind_receive_blocks(py::module& module)
 {
-    with_levels(with_rate(bind_block<receiver>(
-                    module, "receiver",
-                    "Samples of each antenna in; messages 'pdus', "
-                    "'reports' and 'symbols' out.\n\n"
-                    "modulation, code and symbols describe the payload of "
-                    "a format without a header.",
-                    "rx_antennas"_a, "estimator"_a = "smoothed", "detector"_a = "mmse",
-                    "modulation"_a = "qpsk", "code"_a = "none", "symbols"_a = 0,
-                    "samp_rate"_a = 1.0, "iterations"_a = 1, "feedback"_a = "extrinsic",
-                    "decoder_iterations"_a = 0, "tracker"_a = "auto")))
+    with_levels(
+        with_rate(bind_block<receiver>(
+            module, "receiver",
+            "Samples of each antenna in; messages 'pdus', "
+            "'reports' and 'symbols' out.\n\n"
+            "modulation, code and symbols describe the payload of "
+            "a format without a header.",
+            "rx_antennas"_a, "estimator"_a = "smoothed", "detector"_a = "mmse",
+            "modulation"_a = "qpsk", "code"_a = "none", "symbols"_a = 0,
+            "samp_rate"_a = 1.0, "iterations"_a = 1, "feedback"_a = "extrinsic",
+            "decoder_iterations"_a = 0, "tracker"_a = "auto", "equaliser"_a = "none")))
         .def(
             "counters",
             [](const receiver& block) {
@@ -217,7 +218,7 @@ void bind_receive_blocks(py::module& module)
                                   "Used tones in, the payload's data tones out, with the "
                                   "channel in the frame's tag.",
                                   "rx_antennas"_a, "estimator"_a = "smoothed",
-                                  "tracker"_a = "auto");
+                                  "tracker"_a = "auto", "equaliser"_a = "none");
     bind_stage<detector>(module, "detector",
                          "Data tones of each antenna in; LLRs and, optionally, symbols "
                          "of each stream out.",

@@ -208,6 +208,7 @@ void bind_link(py::module& module)
 {
     module.def("estimator_names", &estimator_names);
     module.def("tracker_names", &tracker_names);
+    module.def("equaliser_names", &equaliser_names);
     module.def("feedback_names", &feedback_names);
     module.def("detector_works", &detector_works, "format"_a, "rx_antennas"_a,
                "detector"_a, "iterations"_a = 1,
@@ -239,21 +240,22 @@ void bind_link(py::module& module)
                          const std::string& modulation, const std::string& code,
                          int symbols, int iterations, const std::string& feedback,
                          int decoder_iterations, const std::string& tracker,
-                         bool keep_symbols) {
+                         const std::string& equaliser, bool keep_symbols) {
                  return std::make_unique<array_receiver>(
                      format, rx_antennas,
                      receiver_options{ estimator,
                                        detector,
                                        { modulation, code, symbols },
                                        { iterations, feedback, decoder_iterations },
-                                       tracker },
+                                       tracker,
+                                       equaliser },
                      keep_symbols);
              }),
              "format"_a, "rx_antennas"_a, "estimator"_a = "smoothed",
              "detector"_a = "mmse", "modulation"_a = "qpsk", "code"_a = "none",
              "symbols"_a = 0, py::kw_only(), "iterations"_a = 1,
              "feedback"_a = "extrinsic", "decoder_iterations"_a = 0, "tracker"_a = "auto",
-             "keep_symbols"_a = false)
+             "equaliser"_a = "none", "keep_symbols"_a = false)
         .def("push", &array_receiver::push, "samples"_a,
              "Takes [antenna, sample]. Returns the reports of the frames that are now "
              "complete.")

@@ -54,6 +54,7 @@ simulation_options options_of(const py::dict& given)
     take("tracker", options.receiver.tracker);
     take("detector", options.receiver.detector);
     take("iterations", options.receiver.iteration.iterations);
+    take("equaliser", options.receiver.equaliser);
     take("feedback", options.receiver.iteration.feedback);
     take("decoder_iterations", options.receiver.iteration.decoder_iterations);
     if (left.contains("measured"))

@@ -45,6 +45,8 @@ _RECEIVER_CHOICES = [
                  help=f"{', '.join(core.estimator_names())}."),
     click.option("--tracker", type=lower_case, metavar="T", default="auto",
                  help=f"{', '.join(core.tracker_names())}."),
+    click.option("--equaliser", type=lower_case, metavar="Q", default="none",
+                 help=f"Against inter-carrier interference: {', '.join(core.equaliser_names())}."),
     click.option("--detector", type=lower_case, metavar="D", default="mmse",
                  help=f"{', '.join(core.detector_names())}; with settings as in k-best:k=32."),
     click.option("--iterations", type=int, metavar="N", default=1,
@@ -60,7 +62,8 @@ def receiver_choices(command: Callable[..., int]) -> Callable[..., int]:
     @functools.wraps(command)
     def gather(**given: Any) -> int:
         choices = {name: given.pop(name) for name in (
-            "estimator", "tracker", "detector", "iterations", "feedback", "decoder_iterations")}
+            "estimator", "tracker", "equaliser", "detector", "iterations", "feedback",
+            "decoder_iterations")}
         return command(choices=choices, **given)
 
     return functools.reduce(lambda inner, option: option(inner), _RECEIVER_CHOICES[::-1], gather)

@@ -19,7 +19,8 @@ DEFINITIONS = sorted((Path(__file__).parents[3] / "grc").glob("*.block.yml"))
 NAME_TABLES = {"modulation": mimo.modulation_names, "code": mimo.code_names,
                "estimator": mimo.estimator_names, "detector": mimo.detector_names,
                "preset": mimo.preset_names, "scheme": mimo.scheme_names,
-               "feedback": mimo.feedback_names, "tracker": mimo.tracker_names}
+               "feedback": mimo.feedback_names, "tracker": mimo.tracker_names,
+               "equaliser": mimo.equaliser_names}
 
 
 @pytest.fixture(scope="module")

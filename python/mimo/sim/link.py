@@ -48,6 +48,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "iterations": (values.whole(1, 100), 1),
     "feedback": (values.name, "extrinsic"),
     "decoder_iterations": (values.whole(0, 100), 0),
+    "equaliser": (values.name, "none"),
     "errors": (values.whole(1, MAX_FRAMES), 100),
     "max_frames": (values.whole(1, MAX_FRAMES), 10000),
     "floor": (values.within(0, 1), 0.0),
@@ -56,7 +57,7 @@ READERS = {key: reader for key, (reader, _) in SETTINGS.items()}
 
 _PASSED_ON = ("level", "rx_antennas", "modulation", "code", "packet_bytes", "backoff_db", "gain_db",
               "clock_ppm", "delay", "estimator", "tracker", "detector", "iterations", "feedback",
-              "decoder_iterations")
+              "decoder_iterations", "equaliser")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

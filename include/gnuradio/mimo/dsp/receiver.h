@@ -3,6 +3,7 @@
 
 #include <gnuradio/mimo/dsp/channel_estimator.h>
 #include <gnuradio/mimo/dsp/frame_sync.h>
+#include <gnuradio/mimo/dsp/ici_equaliser.h>
 #include <gnuradio/mimo/dsp/ofdm_demodulator.h>
 #include <gnuradio/mimo/dsp/payload_decoder.h>
 
@@ -14,10 +15,11 @@ struct receiver_options {
     fixed_payload payload;
     iteration_options iteration;
     std::string tracker = "auto";
+    std::string equaliser = "none";
 };
 
-//! Samples in, packets and reports out: frame_sync, ofdm_demodulator, channel_estimator
-//! and payload_decoder in a row.
+//! Samples in, packets and reports out: frame_sync, ofdm_demodulator, channel_estimator,
+//! ici_equaliser and payload_decoder in a row.
 class receiver
 {
 public:
@@ -42,6 +44,7 @@ private:
     frame_sync d_sync;
     ofdm_demodulator d_demodulator;
     channel_estimator d_estimator;
+    ici_equaliser d_equaliser;
     payload_decoder d_decoder;
 };
 
