@@ -15,3 +15,4 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     sounding_reader.cc
     training_reader.cc
 )
+add_subdirectory(frequency)

@@ -11,15 +11,36 @@
 namespace gr::mimo::dsp {
 namespace {
 
-//! Straight lines between the measured tones, and then perhaps channel_smoother.
+class smoothed_estimator : public frequency_estimator
+{
+public:
+    explicit smoothed_estimator(const frame_format& format)
+        : d_format(format), d_full(format)
+    {
+    }
+
+    float estimate(const std::vector<int>& measured,
+                   grid_view link,
+                   float error_variance) override
+    {
+        channel_smoother& smoother =
+            static_cast<int>(measured.size()) == d_format.used_count()
+                ? d_full
+                : d_partial.try_emplace(measured, d_format, measured).first->second;
+        return smoother.smooth(link, error_variance);
+    }
+
+private:
+    frame_format d_format;
+    channel_smoother d_full;
+    std::map<std::vector<int>, channel_smoother> d_partial;
+};
+
+//! Straight lines between the measured tones.
 class interpolator : public frequency_estimator
 {
 public:
-    interpolator(const frame_format& format, bool smoothed) : d_format(format)
-    {
-        if (smoothed)
-            d_smoother.emplace(format);
-    }
+    explicit interpolator(frame_format format) : d_format(std::move(format)) {}
 
     float estimate(const std::vector<int>& measured,
                    grid_view link,
@@ -27,8 +48,6 @@ public:
     {
         if (static_cast<int>(measured.size()) < d_format.used_count())
             fill(measured, link);
-        if (d_smoother)
-            d_smoother->smooth(link, error_variance);
         return error_variance;
     }
 
@@ -50,7 +69,6 @@ private:
     }
 
     frame_format d_format;
-    std::optional<channel_smoother> d_smoother;
 };
 
 } // namespace
@@ -64,8 +82,9 @@ const std::vector<std::string>& estimator_names()
 std::unique_ptr<frequency_estimator> make_frequency_estimator(const frame_format& format,
                                                               method_settings& settings)
 {
-    return std::make_unique<interpolator>(
-        format, index_of(estimator_names(), settings.name(), "estimator") == 0);
+    if (index_of(estimator_names(), settings.name(), "estimator") == 0)
+        return std::make_unique<smoothed_estimator>(format);
+    return std::make_unique<interpolator>(format);
 }
 
 } // namespace gr::mimo::dsp
