@@ -70,6 +70,12 @@ public:
         const std::lock_guard lock(d_mutex);
         d_core.set_frequency_offset(cycles_per_sample);
     }
+    void set_doppler_hz(double doppler_hz) override
+    {
+        dsp::require_range("doppler_hz", doppler_hz, 0, dsp::max_doppler * d_samp_rate);
+        const std::lock_guard lock(d_mutex);
+        d_core.set_doppler(std::min(doppler_hz / d_samp_rate, dsp::max_doppler));
+    }
     void set_clock_ppm(const std::vector<double>& clock_ppm) override
     {
         const std::lock_guard lock(d_mutex);
@@ -314,7 +320,9 @@ channel::sptr channel::make(const dsp::channel_options& options,
 {
     dsp::require_range("samp_rate", samp_rate, 1, 1e10);
     dsp::require_range("user_wait_s", user_wait_s, 0, 3600);
-    return gnuradio::make_block_sptr<channel_impl>(dsp::channel(options), samp_rate,
+    dsp::channel_options at_rate = options;
+    at_rate.samp_rate = samp_rate;
+    return gnuradio::make_block_sptr<channel_impl>(dsp::channel(at_rate), samp_rate,
                                                    length_tag, fill_idle, user_wait_s);
 }
 

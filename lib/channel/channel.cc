@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mimo/dsp/channel.h>
+#include <gnuradio/mimo/dsp/frame_format.h>
 #include <gnuradio/mimo/dsp/gaussian_noise.h>
 
 #include "base/names.h"
-#include "channel/fading.h"
-#include "channel/kernels.h"
+#include "channel/multipath.h"
 #include "channel/user_path.h"
 
 #include <algorithm>
@@ -44,14 +44,23 @@ one_each(const char* field, const std::vector<T>& values, size_t count, const ch
 
 } // namespace
 
+std::vector<int> symbol_lengths(const frame_format& format)
+{
+    std::vector<int> lengths;
+    for (const lead_symbol& symbol : format.lead())
+        lengths.push_back(symbol.length);
+    lengths.push_back(format.symbol_length());
+    return lengths;
+}
+
 struct channel::state {
     explicit state(const channel_options& given)
         : options(with_checked_counts(given)),
           inputs(options.users * options.tx_antennas),
-          model(options),
+          paths(options),
+          early_taps(paths.model().profile().early_taps),
           users(options.users, user_path(options.tx_antennas)),
-          tails(options.rx_antennas),
-          sum(block)
+          tails(options.rx_antennas)
     {
         seed_noise();
     }
@@ -73,24 +82,21 @@ struct channel::state {
             noise.emplace_back(options.seed, bursts * max_rx_antennas + rx);
     }
 
-    void update_taps()
+    void update_gains()
     {
-        taps = model.draw(draws);
-        const int count = static_cast<int>(taps.size()) / inputs / options.rx_antennas;
-        if (count != tap_count) {
-            tap_count = count;
-            arriving.reset(inputs, block + tap_count - 1);
+        if (paths.model().tap_count() != tap_count) {
+            tap_count = paths.model().tap_count();
+            arriving.reset(inputs, block + tap_count - 1 + simd_floats);
         }
         signal_power = 0;
+        std::vector<float> gains;
         for (int input = 0; input < inputs; ++input) {
             const double gain_db = options.gain_db[input / options.tx_antennas];
-            signal_power += model.mean_gain(input) *
+            signal_power += paths.model().mean_gain(input) *
                             std::pow(10, (gain_db - options.backoff_db) / 10);
-            const auto gain = static_cast<float>(std::pow(10, gain_db / 20));
-            for (int rx = 0; rx < options.rx_antennas; ++rx)
-                for (int tap = 0; tap < tap_count; ++tap)
-                    taps[(rx * inputs + input) * tap_count + tap] *= gain;
+            gains.push_back(static_cast<float>(std::pow(10, gain_db / 20)));
         }
+        paths.set_input_gains(gains);
     }
 
     void clear_history()
@@ -105,6 +111,8 @@ struct channel::state {
     {
         return signal_power * std::pow(10, -options.snr_db / 10);
     }
+
+    int64_t output_time() const { return std::max<int64_t>(now - early_taps, 0); }
 
     //! When the next input sample leaves, by the mean of the users' clocks.
     double input_time() const { return anchor_time + since_anchor / mean_rate; }
@@ -142,13 +150,8 @@ struct channel::state {
             for (int user = 0; user < options.users; ++user)
                 users[user].render(time, count, arriving.from(0),
                                    user * options.tx_antennas, history);
-            for (int rx = 0; rx < options.rx_antennas; ++rx) {
-                convolve_rows(arriving.from(0), inputs, &taps[rx * inputs * tap_count],
-                              tap_count, count, sum.data());
-                cf32* samples = &output[rx][first + (time - now)];
-                for (int n = 0; n < count; ++n)
-                    samples[n] += sum[n];
-            }
+            paths.filter(arriving.from(0), time - early_taps, count, output,
+                         first + (time - now));
             for (int input = 0; input < inputs; ++input)
                 for (float* row :
                      { arriving.from(input).re(), arriving.from(input).im() })
@@ -164,7 +167,7 @@ struct channel::state {
         const size_t count = end - now, first = output[0].size();
         const auto from_tail = static_cast<ptrdiff_t>(std::min(count, tails[0].size()));
         for (int rx = 0; rx < options.rx_antennas; ++rx) {
-            output[rx].resize(first + count, options.dc[rx]);
+            output[rx].resize(first + count);
             for (ptrdiff_t n = 0; n < from_tail; ++n)
                 output[rx][first + n] += tails[rx][n];
             tails[rx].erase(tails[rx].begin(), tails[rx].begin() + from_tail);
@@ -173,29 +176,39 @@ struct channel::state {
         if (const double variance = noise_variance(); variance > 0)
             for (int rx = 0; rx < options.rx_antennas; ++rx)
                 noise[rx].add(&output[rx][first], count, variance);
+        const auto early = std::clamp<int64_t>(early_taps - now, 0, end - now);
+        for (int rx = 0; rx < options.rx_antennas; ++rx) {
+            std::vector<cf32>& samples = output[rx];
+            if (const cf32 dc = options.dc[rx]; dc != cf32{})
+                for (size_t n = first; n < samples.size(); ++n)
+                    samples[n] += dc;
+            const auto begin = samples.begin() + static_cast<ptrdiff_t>(first);
+            samples.erase(begin, begin + early);
+        }
         now = end;
     }
 
     channel_options options;
     int inputs;
-    fading model;
+    multipath paths;
+    //! The filter is causal, so its output lags by this much. The first samples are
+    //! dropped.
+    int early_taps;
     std::vector<user_path> users;
     std::vector<gaussian_noise> noise;
     uint64_t bursts = 0;
     uint64_t draws = 0;
 
-    std::vector<cf32> taps;
     int tap_count = 0;
     double signal_power = 0;
 
-    int64_t now = 0; //!< The time of the next output sample.
+    int64_t now = 0; //!< The time of the next sample into the filter.
     double anchor_time = 0;
     int64_t since_anchor = 0; //!< Input samples.
     double mean_rate = 1;
 
     tone_grid arriving;    //!< A row per input: the taps' history, then a block.
     antenna_samples tails; //!< What earlier bursts add to the output from `now` on.
-    std::vector<cf32> sum;
 };
 
 channel::channel(const channel_options& options)
@@ -252,16 +265,15 @@ void channel::start_burst()
     for (user_path& user : s.users)
         user.restart(s.anchor_time);
 
-    if (s.bursts++ > 0 && !s.options.hold_fading)
-        redraw();
+    const auto start = static_cast<int64_t>(std::ceil(s.anchor_time));
+    s.paths.start_burst(start);
+    if (!s.options.hold_fading)
+        s.paths.draw(s.bursts > 0 ? ++s.draws : s.draws, start);
+    ++s.bursts;
     s.seed_noise();
 }
 
-void channel::redraw()
-{
-    ++d_state->draws;
-    d_state->update_taps();
-}
+void channel::redraw() { d_state->paths.draw(++d_state->draws, d_state->output_time()); }
 
 void channel::set_snr_db(double snr_db)
 {
@@ -272,11 +284,15 @@ void channel::set_snr_db(double snr_db)
 
 void channel::set_matrix(const std::vector<cf32>& matrix)
 {
-    channel_options changed = d_state->options;
-    changed.matrix = matrix;
-    d_state->model = fading(changed);
-    d_state->options = changed;
-    d_state->update_taps();
+    d_state->paths.set_matrix(matrix);
+    d_state->options.matrix = matrix;
+    d_state->update_gains();
+}
+
+void channel::set_doppler(double cycles_per_sample)
+{
+    d_state->paths.set_doppler(d_state->output_time(), cycles_per_sample);
+    d_state->options.doppler = cycles_per_sample;
 }
 
 void channel::set_frequency_offset(const std::vector<double>& cycles_per_sample)
@@ -310,7 +326,7 @@ void channel::set_delay(const std::vector<double>& samples)
 void channel::set_gain_db(const std::vector<double>& gain_db)
 {
     d_state->options.gain_db = d_state->per_user("gain_db", gain_db, -200, 200);
-    d_state->update_taps();
+    d_state->update_gains();
 }
 
 void channel::set_dc(const std::vector<cf32>& dc)
@@ -321,7 +337,18 @@ void channel::set_dc(const std::vector<cf32>& dc)
         one_each("dc", dc, d_state->options.rx_antennas, "receive antenna");
 }
 
-const std::vector<cf32>& channel::taps() const { return d_state->taps; }
+std::vector<cf32> channel::taps() const
+{
+    return taps_at(static_cast<double>(d_state->output_time()));
+}
+
+std::vector<cf32> channel::taps_at(double time) const
+{
+    require_range("time", time, -1e15, 1e15);
+    return d_state->paths.taps_at(time);
+}
+
+int channel::early_taps() const { return d_state->early_taps; }
 int channel::tap_count() const { return d_state->tap_count; }
 int channel::inputs() const { return d_state->inputs; }
 double channel::signal_power() const { return d_state->signal_power; }

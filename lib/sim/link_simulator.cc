@@ -64,6 +64,11 @@ struct link_simulator::impl {
             .require_affordable(options.modulation);
         options.channel.users = format.users();
         options.channel.tx_antennas = format.antennas();
+        if (options.level == "tones" && options.within_symbol.value_or(false))
+            throw std::invalid_argument("within_symbol is true but level is tones, which "
+                                        "has no samples: use false, or another level");
+        if (!options.within_symbol.value_or(options.level != "tones"))
+            options.channel.freeze = symbol_lengths(format);
         link = options.level == "tones" ? make_tone_link(format, options)
                                         : make_waveform_link(format, options);
     }

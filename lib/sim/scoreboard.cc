@@ -57,6 +57,19 @@ void scoreboard::add_packet(const sent_frame& sent, double wrong_bits)
         1.0 * d_format.frame_length(sent.payload_symbols) / d_format.users());
 }
 
+const std::vector<int>& scoreboard::pilots_in(size_t row) const
+{
+    return d_pilots.taken(static_cast<int>(row) / d_format.streams());
+}
+
+double scoreboard::data_symbols(const tone_grid& grid) const
+{
+    size_t symbols = grid.rows() * grid.tones();
+    for (size_t row = 0; row < grid.rows(); ++row)
+        symbols -= pilots_in(row).size();
+    return static_cast<double>(symbols);
+}
+
 void scoreboard::add_symbols(const tone_grid& sent, const received_user& user)
 {
     const constellation& points = constellation::named(user.report.header->modulation);
@@ -77,15 +90,19 @@ void scoreboard::add_symbols(const tone_grid& sent, const received_user& user)
         for (int bit = 0; bit < points.bits(); ++bit, llrs += stride, truth += stride)
             for (int k = 0; k < tones; ++k)
                 wrong[k] += static_cast<int32_t>((llrs[k] > 0) != (truth[k] > 0));
+        row::scale(sent.from(row), -1, tones, d_error.from(0));
+        row::add_scaled(user.symbols.from(row), 1, tones, d_error.from(0));
+        for (const int k : pilots_in(row)) {
+            wrong[k] = 0;
+            d_error.set(0, k, 0);
+        }
         for (int k = 0; k < tones; ++k) {
             wrong_bits += wrong[k];
             wrong_symbols += static_cast<int>(wrong[k] != 0);
         }
-        row::scale(sent.from(row), -1, tones, d_error.from(0));
-        row::add_scaled(user.symbols.from(row), 1, tones, d_error.from(0));
         squared_error += row::energy(d_error.from(0), tones);
     }
-    const double symbols = static_cast<double>(sent.rows()) * tones;
+    const double symbols = data_symbols(sent);
     add("raw_ber", wrong_bits, symbols * points.bits());
     add("ser", wrong_symbols, symbols);
     add("symbol_mse", squared_error, symbols);
@@ -95,8 +112,7 @@ void scoreboard::close_frame(const sent_frame& sent)
 {
     for (size_t user = 0; user < sent.users.size(); ++user)
         if (!d_heard[user]) {
-            const tone_grid& grid = sent.users[user].symbols;
-            const double symbols = static_cast<double>(grid.rows()) * grid.tones();
+            const double symbols = data_symbols(sent.users[user].symbols);
             const int bits = constellation::named(sent.header.modulation).bits();
             add_packet(sent, 4.0 * sent.header.length);
             add("raw_ber", symbols * bits / 2, symbols * bits);

@@ -3,6 +3,8 @@
 
 #include <gnuradio/mimo/dsp/link_simulator.h>
 
+#include "frame/embedded_pilots.h"
+
 #include <bitset>
 
 namespace gr::mimo::dsp {
@@ -26,7 +28,9 @@ double thread_cpu_seconds();
 class scoreboard
 {
 public:
-    explicit scoreboard(const frame_format& format) : d_format(format) {}
+    explicit scoreboard(const frame_format& format) : d_format(format), d_pilots(format)
+    {
+    }
 
     //! Whether this is the first sound report of its user in the open frame.
     bool counts(const sent_frame& sent, const received_user& user) const;
@@ -50,9 +54,12 @@ public:
 
 private:
     void add_packet(const sent_frame& sent, double wrong_bits);
+    const std::vector<int>& pilots_in(size_t row) const;
+    double data_symbols(const tone_grid& grid) const;
     void add_symbols(const tone_grid& sent, const received_user& user);
 
     frame_format d_format;
+    embedded_pilots d_pilots;
     simulation_result d_result;
     std::map<std::string, std::pair<double, double>, std::less<>> d_open;
     std::bitset<max_streams> d_heard;

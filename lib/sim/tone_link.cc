@@ -3,9 +3,8 @@
 #include <gnuradio/mimo/dsp/gaussian_noise.h>
 
 #include "base/row_ops.h"
-#include "channel/fading.h"
-#include "sim/frequency_response.h"
 #include "sim/link_model.h"
+#include "sim/true_channel.h"
 
 #include <cmath>
 #include <stdexcept>
@@ -38,7 +37,7 @@ public:
           d_inputs(format.total_antennas()),
           d_links(options.channel.rx_antennas * d_inputs),
           d_tap_options(with_taps(options.channel)),
-          d_response(format),
+          d_true(format, 1),
           d_decoder(format,
                     options.channel.rx_antennas,
                     options.receiver.detector,
@@ -83,10 +82,11 @@ private:
         } else if (d_options.channel.fading == "measured") {
             replay(seed);
         } else {
-            // As channel does it, so that the waveform meets the same fading.
             d_tap_options.seed = seed;
-            d_response.of(fading(d_tap_options).draw(0), d_links, 1, 0, h);
-            d_response.add_cyclic_delays(h);
+            const channel source(d_tap_options);
+            d_true.place(source, 0);
+            d_true.tell(d_frame);
+            return;
         }
         for (int link = 0; link < d_links; ++link)
             if (const float gain = d_gains[link % d_inputs / d_format.antennas()];
@@ -126,12 +126,16 @@ private:
         for (size_t row = 0; row < rows; ++row)
             add_gaussian(random, y.from(row), d_noise_variance);
 
+        const bool is_moving = d_frame.varying_channel.rows() > 0;
+        const auto channel_of = [&](size_t row) {
+            return is_moving ? d_frame.varying_channel.from(row * d_inputs)
+                             : d_frame.channel.from(row % rx_antennas * d_inputs);
+        };
         for (int user = 0; user < d_format.users(); ++user) {
             d_format.scheme().encode(sent.users[user].symbols, d_mapped);
             for (size_t row = 0; row < rows; ++row)
                 for (int tx = 0; tx < antennas; ++tx)
-                    row::add_product(d_frame.channel.from(row % rx_antennas * d_inputs +
-                                                          user * antennas + tx),
+                    row::add_product(channel_of(row).from(user * antennas + tx),
                                      d_mapped.from(row / rx_antennas * antennas + tx),
                                      d_format.data_count(), y.from(row));
         }
@@ -142,7 +146,7 @@ private:
     int d_inputs;
     int d_links;
     channel_options d_tap_options;
-    frequency_response d_response;
+    true_channel d_true;
     payload_decoder d_decoder;
     double d_noise_variance = 0;
     std::vector<float> d_gains; // By user.

@@ -2,8 +2,9 @@
 // Transmitters, the sampled channel, and all or part of the receiver.
 #include <gnuradio/mimo/dsp/transmitter.h>
 
-#include "sim/frequency_response.h"
+#include "channel/delay_profile.h"
 #include "sim/link_model.h"
+#include "sim/true_channel.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,6 +14,17 @@
 namespace gr::mimo::dsp {
 namespace {
 
+//! Paths at fractional delays ring on both sides, so they are centred in the prefix.
+int window_advance(const frame_format& format, const channel_options& options)
+{
+    const delay_profile profile(options);
+    double last = 0;
+    for (const delay_profile::path& path : profile.paths)
+        last = std::max(last, path.delay);
+    const int prefix = std::min(format.cyclic_prefix(), *format.spec().training_prefix);
+    return std::clamp(static_cast<int>((prefix - last) / 2), 0, profile.early_taps);
+}
+
 class waveform_link : public link_model
 {
 protected:
@@ -20,7 +32,7 @@ protected:
         : d_format(format),
           d_options(options.channel),
           d_channel(d_options),
-          d_response(format),
+          d_true(format, static_cast<float>(std::pow(10, -d_options.backoff_db / 20))),
           d_bursts(format.users())
     {
         modulator_options modulator;
@@ -39,21 +51,19 @@ protected:
             for (const auto& antenna : d_bursts[user])
                 inputs.push_back(antenna.data());
         }
-        d_options.seed = sent.seed;
-        d_channel = channel(d_options);
+        channel_options options = d_options;
+        options.seed = sent.seed;
+        if (const auto wait = static_cast<int>(margin + options.delay[0]);
+            wait > 0 && !options.freeze.empty())
+            options.freeze.insert(options.freeze.begin(), wait);
+        d_channel = channel(options);
         for (auto& antenna : d_samples)
             antenna.clear();
         d_channel.push(nullptr, margin, d_samples);
         d_channel.push(inputs.data(), d_bursts[0][0].size(), d_samples);
         d_channel.push(nullptr, margin, d_samples);
         d_channel.flush(d_samples);
-    }
-
-    void true_channel(double delay, tone_grid& response)
-    {
-        d_response.of(d_channel.taps(), d_options.rx_antennas * d_channel.inputs(),
-                      static_cast<float>(std::pow(10, -d_options.backoff_db / 20)), delay,
-                      response);
+        d_frame_start = static_cast<double>(margin);
     }
 
     //! Scores the estimate of a user whose first tap is `delay` samples into the frame.
@@ -62,7 +72,9 @@ protected:
                         bool is_phase_known,
                         scoreboard& score)
     {
-        true_channel(delay, d_truth);
+        d_true.place(d_channel, d_frame_start + d_channel.options().delay[report.user],
+                     delay);
+        d_true.training_mean(d_truth);
         double estimated_energy = 0, true_energy = 0;
         cf64 inner;
         const cf32* estimate = report.channel.data();
@@ -84,7 +96,8 @@ protected:
     frame_format d_format;
     channel_options d_options;
     channel d_channel;
-    frequency_response d_response;
+    true_channel d_true;
+    double d_frame_start = 0; //!< The output sample at which the windows' offsets begin.
     channel::antenna_samples d_samples;
 
 private:
@@ -145,6 +158,7 @@ class synchronised_link : public waveform_link
 public:
     synchronised_link(const frame_format& format, const simulation_options& options)
         : waveform_link(format, options),
+          d_advance(window_advance(format, d_options)),
           d_demodulator(format),
           d_estimator(make_estimator(format, options)),
           d_equaliser(format, d_options.rx_antennas, options.receiver.equaliser),
@@ -191,27 +205,29 @@ private:
     {
         const int windows = d_format.training_windows() + d_frame.payload_symbols;
         const size_t stride = padded(d_format.fft_size());
-        d_frame.window_advance.assign(windows, 0);
+        d_frame.window_advance.assign(windows, d_advance);
+        d_frame_start = -d_advance;
         d_frame.windows.assign(windows * d_samples.size() * stride, cf32{});
         cf32* out = d_frame.windows.data();
         for (int window = 0; window < windows; ++window)
             for (const auto& antenna : d_samples) {
-                std::copy_n(&antenna[d_format.window_offset(window)], d_format.fft_size(),
-                            out);
+                std::copy_n(&antenna[d_format.window_offset(window) - d_advance],
+                            d_format.fft_size(), out);
                 out += stride;
             }
     }
 
     void tell_channel()
     {
-        true_channel(0, d_frame.channel);
-        d_response.add_cyclic_delays(d_frame.channel);
+        d_true.place(d_channel, d_frame_start);
+        d_true.tell(d_frame);
         d_frame.noise_variance.assign(
             d_frame.rx_antennas,
             static_cast<float>(d_channel.noise_variance() * d_format.used_count() /
                                d_format.fft_size()));
     }
 
+    int d_advance;
     ofdm_demodulator d_demodulator;
     std::unique_ptr<channel_estimator> d_estimator;
     ici_equaliser d_equaliser;

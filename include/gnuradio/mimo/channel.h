@@ -20,10 +20,10 @@ class MIMO_API channel : virtual public gr::block
 public:
     using sptr = std::shared_ptr<channel>;
 
-    /*! \param samp_rate    Paces the noise between bursts, and scales set_cfo_hz().
-     *  \param length_tag   Empty: the inputs are continuous, whatever their tags.
-     *  \param fill_idle    False: bursts follow each other directly, so the output does
-     * not depend on when they arrive. \param user_wait_s  How long a burst waits for
+    /*! \param samp_rate    Paces the noise between bursts, and replaces that of
+     * `options`. \param length_tag   Empty: the inputs are continuous, whatever their
+     * tags. \param fill_idle    False: bursts follow each other directly, so the output
+     * does not depend on when they arrive. \param user_wait_s  How long a burst waits for
      * those of the other users.
      */
     static sptr make(const dsp::channel_options& options,
@@ -35,6 +35,7 @@ public:
     virtual void set_snr_db(double snr_db) = 0;
     virtual void set_matrix(const std::vector<gr_complex>& matrix) = 0;
     virtual void set_cfo_hz(const std::vector<double>& cfo_hz) = 0;
+    virtual void set_doppler_hz(double doppler_hz) = 0;
     virtual void set_clock_ppm(const std::vector<double>& clock_ppm) = 0;
     virtual void set_delay(const std::vector<double>& samples) = 0;
     virtual void set_gain_db(const std::vector<double>& gain_db) = 0;

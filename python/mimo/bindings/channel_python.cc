@@ -2,7 +2,9 @@
 #include "streaming.h"
 
 #include <gnuradio/mimo/channel.h>
+#include <gnuradio/mimo/dsp/frame_format.h>
 
+#include <cmath>
 #include <functional>
 
 namespace dsp = gr::mimo::dsp;
@@ -84,6 +86,33 @@ struct shared_channel : guarded<dsp::channel> {
     }
 };
 
+//! A number, or a square matrix by rows.
+std::vector<cf32> correlation_of(const char* field, const py::object& given)
+{
+    const auto values = dense_array<cf32>::ensure(given);
+    if (!values || (values.size() != 1 &&
+                    (values.ndim() != 2 || values.shape(0) != values.shape(1))))
+        throw py::value_error(py::str("{} is {!r:.60}: use a number or a square matrix")
+                                  .format(field, given));
+    return { values.data(), values.data() + values.size() };
+}
+
+std::vector<int> freeze_of(const py::object& given)
+{
+    if (py::isinstance<dsp::frame_format>(given))
+        return dsp::symbol_lengths(given.cast<const dsp::frame_format&>());
+    std::vector<int> lengths;
+    if (!given.is_none())
+        for (const double length : listed<double>("freeze", given)) {
+            if (!(length >= 1 && length <= 1 << 30) || length != std::floor(length))
+                throw py::value_error(py::str("freeze is {!r:.60}: use a frame format, "
+                                              "or whole numbers of samples")
+                                          .format(given));
+            lengths.push_back(static_cast<int>(length));
+        }
+    return lengths;
+}
+
 //! Defines a constructor with the settings that the class and the block share. `make`
 //! gets the options, the frequency offset as it was given, and the `Extra` arguments.
 template <class... Extra, class Class, class Make, class... Names>
@@ -96,7 +125,11 @@ void define_constructor(Class& type, const char* offset_name, Make make, Names..
                      bool hold_fading, const py::object& matrix, const py::object& offset,
                      const py::object& clock_ppm, const py::object& delay,
                      const py::object& gain_db, const py::object& dc, double backoff_db,
-                     uint64_t seed, Extra... extra) {
+                     uint64_t seed, double k_factor_db, const std::string& profile,
+                     double tap_spacing, const py::object& path_delays,
+                     const py::object& path_powers, const std::string& spectrum,
+                     const py::object& freeze, const py::object& rx_correlation,
+                     const py::object& tx_correlation, Extra... extra) {
             dsp::channel_options options;
             options.tx_antennas = tx_antennas;
             options.rx_antennas = rx_antennas;
@@ -113,6 +146,15 @@ void define_constructor(Class& type, const char* offset_name, Make make, Names..
             options.dc = listed<cf32>("dc", dc);
             options.backoff_db = backoff_db;
             options.seed = seed;
+            options.k_factor_db = k_factor_db;
+            options.profile = profile;
+            options.tap_spacing = tap_spacing;
+            options.path_delays = listed<double>("path_delays", path_delays);
+            options.path_powers = listed<double>("path_powers", path_powers);
+            options.spectrum = spectrum;
+            options.freeze = freeze_of(freeze);
+            options.rx_correlation = correlation_of("rx_correlation", rx_correlation);
+            options.tx_correlation = correlation_of("tx_correlation", tx_correlation);
             return make(options, listed<double>(offset_name, offset), extra...);
         }),
         "tx_antennas"_a = 1, "rx_antennas"_a = 1, py::kw_only(), "users"_a = 1,
@@ -120,7 +162,12 @@ void define_constructor(Class& type, const char* offset_name, Make make, Names..
         "decay_db"_a = usual.decay_db, "hold_fading"_a = usual.hold_fading,
         "matrix"_a = py::none(), py::arg(offset_name) = 0.0, "clock_ppm"_a = 0.0,
         "delay"_a = 0.0, "gain_db"_a = 0.0, "dc"_a = 0.0,
-        "backoff_db"_a = usual.backoff_db, "seed"_a = usual.seed, names...);
+        "backoff_db"_a = usual.backoff_db, "seed"_a = usual.seed,
+        "k_factor_db"_a = usual.k_factor_db, "profile"_a = usual.profile,
+        "tap_spacing"_a = usual.tap_spacing, "path_delays"_a = py::tuple(),
+        "path_powers"_a = py::tuple(), "spectrum"_a = usual.spectrum,
+        "freeze"_a = py::none(), "rx_correlation"_a = 0.0, "tx_correlation"_a = 0.0,
+        names...);
 }
 
 template <class T>
@@ -159,12 +206,39 @@ the noise power at one receive antenna, for inputs of power 10**(-backoff_db/10)
 with `taps` paths that each are `decay_db` weaker than the last.
 `frequency_offset` (cycles per sample), `clock_ppm` (positive: the transmitter is faster),
 `delay` (samples) and `gain_db` take one value or one per user; `dc`, one per antenna.)");
-    define_constructor(type, "frequency_offset",
-                       [](dsp::channel_options options, std::vector<double> offset) {
-                           options.frequency_offset = std::move(offset);
-                           return std::make_unique<shared_channel>(options);
-                       });
+    define_constructor<double, double>(
+        type, "frequency_offset",
+        [](dsp::channel_options options, std::vector<double> offset, double doppler,
+           double samp_rate) {
+            options.frequency_offset = std::move(offset);
+            options.doppler = doppler;
+            options.samp_rate = samp_rate;
+            return std::make_unique<shared_channel>(options);
+        },
+        "doppler"_a = 0.0, "samp_rate"_a = 0.0);
     type.def(
+            "set_doppler",
+            [](shared_channel& self, double doppler) {
+                self.locked([=](dsp::channel& channel) { channel.set_doppler(doppler); });
+            },
+            "doppler"_a, "In cycles per sample.")
+        .def(
+            "taps_at",
+            [](shared_channel& self, double time) {
+                return shaped_taps(self.locked([=](dsp::channel& channel) {
+                    return channel.taps_at(time);
+                }),
+                                   self.options());
+            },
+            "time"_a,
+            "The true taps at an output sample, counted from the stream's first.")
+        .def_property_readonly(
+            "early_taps",
+            [](shared_channel& self) {
+                return self.locked(std::mem_fn(&dsp::channel::early_taps));
+            },
+            "Tap l has the delay l - early_taps.")
+        .def(
             "apply",
             [](shared_channel& self, const dense_array<cf32>& samples) {
                 return self.push(samples, true);
@@ -243,16 +317,17 @@ void bind_block(py::module& module)
 Its settings are those of Channel, with the frequency offset as `cfo_hz`. Bursts are marked by
 `length_tag`, and those of all users start together; a burst waits up to `user_wait_s` for the
 others. With `fill_idle`, noise at `samp_rate` fills the time between bursts.)");
-    define_constructor<double, const std::string&, bool, double>(
+    define_constructor<double, double, const std::string&, bool, double>(
         type, "cfo_hz",
         [](const dsp::channel_options& options, const std::vector<double>& cfo_hz,
-           const auto&... extra) {
+           double doppler_hz, const auto&... extra) {
             channel::sptr block = channel::make(options, extra...);
             block->set_cfo_hz(cfo_hz);
+            block->set_doppler_hz(doppler_hz);
             return block;
         },
-        "samp_rate"_a = 1e6, "length_tag"_a = "packet_len", "fill_idle"_a = true,
-        "user_wait_s"_a = 0.1);
+        "doppler_hz"_a = 0.0, "samp_rate"_a = 1e6, "length_tag"_a = "packet_len",
+        "fill_idle"_a = true, "user_wait_s"_a = 0.1);
     type.def("set_snr_db", &channel::set_snr_db, "snr_db"_a,
              "Infinity turns the noise off.")
         .def(
@@ -261,6 +336,8 @@ others. With `fill_idle`, noise at `samp_rate` fills the time between bursts.)")
                 self.set_matrix(matrix_of(matrix, self.options()));
             },
             "matrix"_a, "For the fading 'none'. None restores the built-in matrix.")
+        .def("set_doppler_hz", &channel::set_doppler_hz, "doppler_hz"_a,
+             "The largest Doppler shift.")
         .def("redraw", &channel::redraw, "Draws new fading now.")
         .def(
             "taps",
@@ -282,6 +359,9 @@ others. With `fill_idle`, noise at `samp_rate` fills the time between bursts.)")
 void bind_channel(py::module& module)
 {
     module.def("fading_names", &dsp::fading_names, "The names of the fading models.");
+    module.def("profile_names", &dsp::profile_names, "The names of the delay profiles.");
+    module.def("spectrum_names", &dsp::spectrum_names,
+               "The names of the Doppler spectra.");
     bind_core(module);
     bind_block(module);
 }

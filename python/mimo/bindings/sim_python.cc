@@ -45,7 +45,17 @@ simulation_options options_of(const py::dict& given)
     take("fading", options.channel.fading);
     take("taps", options.channel.taps);
     take("decay_db", options.channel.decay_db);
-    take("tap_powers", options.channel.tap_powers);
+    take("k_factor_db", options.channel.k_factor_db);
+    take("profile", options.channel.profile);
+    take("tap_spacing", options.channel.tap_spacing);
+    take("path_delays", options.channel.path_delays);
+    take("path_powers", options.channel.path_powers);
+    take("samp_rate", options.channel.samp_rate);
+    take("doppler", options.channel.doppler);
+    take("spectrum", options.channel.spectrum);
+    take("rx_correlation", options.channel.rx_correlation);
+    take("tx_correlation", options.channel.tx_correlation);
+    take("within_symbol", options.within_symbol);
     take("frequency_offset", options.channel.frequency_offset);
     take("clock_ppm", options.channel.clock_ppm);
     take("delay", options.channel.delay);

@@ -213,7 +213,7 @@ def test_nan_spoils_only_its_neighbours():
     (dict(tx_antennas=0), "tx_antennas is 0"),
     (dict(tx_antennas=4, users=3), "users times tx_antennas is 12"),
     (dict(rx_antennas=17), "rx_antennas is 17"),
-    (dict(fading="rice"), "use none or rayleigh"),
+    (dict(fading="rice"), "use none, rayleigh, rician or two-ray"),
     (dict(taps=4), "taps is 4 but fading is 'none'"),
     (dict(fading="rayleigh", matrix=[[1]]), "leave the matrix out"),
     (dict(tx_antennas=2, rx_antennas=3, matrix=np.ones((2, 3))), r"shape \(3, 2\)"),

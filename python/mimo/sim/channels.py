@@ -10,11 +10,30 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
+from .. import mimo_python as core
 from ..documents import blame
 from . import values
 
 MAX_TAPS = 4096
 MAX_MEASURED_VALUES = 1 << 24
+WATM_SAMP_RATE = 225e6
+LTE_SPACING_HZ = 15e3
+
+
+def _truth(key: str, value: Any) -> bool:
+    return values.one_of(("true", "false"))(key, value) == "true"
+
+
+_EVENLY_SPACED = {"taps": values.whole(1, MAX_TAPS), "decay_db": values.number,
+                  "tap_spacing": values.number}
+_PATHS = {**_EVENLY_SPACED, "path_delays": values.list_of(values.within(0, MAX_TAPS - 1)),
+          "path_powers": values.list_of(values.within(0, 1e12))}
+_MOTION = {"doppler": values.within(0, 1), "spectrum": values.one_of(core.spectrum_names()),
+           "within_symbol": _truth}
+_SCATTERED = {**_MOTION, "samp_rate": values.within(1, 1e12),
+              "rx_correlation": values.list_of(values.within(-1, 1)),
+              "tx_correlation": values.list_of(values.within(-1, 1))}
+_RAYLEIGH = {**_PATHS, **_SCATTERED, "profile": values.one_of(core.profile_names())}
 
 
 class Site(NamedTuple):
@@ -23,17 +42,22 @@ class Site(NamedTuple):
     folder: Path
     rx_antennas: int
     tx_antennas: int
+    fft_size: int
 
 
-def _rayleigh(given: dict[str, Any], site: Site) -> dict[str, Any]:
-    delays, powers = given.pop("path_delays", None), given.pop("path_powers", None)
-    if delays is None and powers is None:
-        return {"fading": "rayleigh", **given}
-    if given:
-        raise ValueError(f"{next(iter(given))} is given beside a list of paths: keep one")
-    if delays is None or powers is None or len(delays) != len(powers):
-        raise ValueError("path_delays and path_powers differ in length: give one of each per path")
-    return {"fading": "rayleigh", "tap_powers": np.bincount(delays, powers).tolist()}
+Maker = Callable[[dict[str, Any], Site], dict[str, Any]]
+
+
+def _fading(fading: str, **preset: Any) -> Maker:
+    def make(given: dict[str, Any], site: Site) -> dict[str, Any]:
+        settings = {"fading": fading, **preset, **given}
+        if "path_delays" in given and (beside := given.keys() & _EVENLY_SPACED):
+            raise ValueError(f"{min(beside)} is given beside a list of paths: keep one")
+        settings["doppler"] = given.get("doppler", 0) / site.fft_size
+        settings.setdefault("samp_rate", WATM_SAMP_RATE if settings.get("profile") == "watm"
+                            else LTE_SPACING_HZ * site.fft_size)
+        return settings
+    return make
 
 
 @functools.lru_cache(maxsize=4)
@@ -74,15 +98,17 @@ def _measured(given: dict[str, Any], site: Site) -> dict[str, Any]:
 
 class Model(NamedTuple):
     keys: dict[str, values.Reader]
-    make: Callable[[dict[str, Any], Site], dict[str, Any]]
+    make: Maker
 
 
 MODELS = {
     "awgn": Model({}, lambda given, site: {"fading": "none"}),
     "iid": Model({}, lambda given, site: {"fading": "iid"}),
-    "rayleigh": Model({"taps": values.whole(1, MAX_TAPS), "decay_db": values.number,
-                       "path_delays": values.list_of(values.whole(0, MAX_TAPS - 1)),
-                       "path_powers": values.list_of(values.within(0, 1e12))}, _rayleigh),
+    "rayleigh": Model(_RAYLEIGH, _fading("rayleigh")),
+    "rician": Model({**_RAYLEIGH, "k_factor_db": values.number}, _fading("rician")),
+    "two-ray": Model({**_PATHS, **_MOTION}, _fading("two-ray")),
+    **{profile: Model(_SCATTERED, _fading("rayleigh", profile=profile))
+       for profile in ("watm", "epa", "eva", "etu")},
     "measured": Model({"file": values.text, "normalise": values.one_of(("file", "packet"))},
                       _measured),
 }

@@ -91,7 +91,7 @@ def make_link(given: dict[str, Any], folder: Path) -> Link:
     format = _format(settings["format"], folder)
     settings["rx_antennas"] = settings["rx_antennas"] or format.total_antennas
 
-    site = channels.Site(folder, settings["rx_antennas"], format.total_antennas)
+    site = channels.Site(folder, settings["rx_antennas"], format.total_antennas, format.fft_size)
     arguments = {key: settings[key] for key in _PASSED_ON}
     arguments.update(channels.core_settings(settings["channel"], site),
                      frequency_offset=[cfo / format.fft_size for cfo in settings["cfo"]])

@@ -9,7 +9,16 @@
 
 namespace gr::mimo::dsp {
 
+class frame_format;
+
+constexpr double max_doppler = 0.05; //!< Cycles per sample.
+
 std::vector<std::string> fading_names();
+std::vector<std::string> profile_names();
+std::vector<std::string> spectrum_names();
+
+//! The `freeze` that holds the taps for each symbol of a frame that starts a burst.
+std::vector<int> symbol_lengths(const frame_format& format);
 
 struct channel_options {
     int tx_antennas = 1; //!< Of each user. The inputs are ordered user by user.
@@ -22,13 +31,29 @@ struct channel_options {
     double backoff_db = 12;
 
     std::string fading = "none";
-    //! For "none": [rx, input, tap], used as given. Empty: a part of a DFT matrix.
+    //! For "none": [rx, input, tap], used as given. For "rician" and "two-ray": the
+    //! direct path [rx, input]. Empty: a part of a DFT matrix.
     std::vector<cf32> matrix;
-    int taps = 1;             //!< For "rayleigh": paths, one sample apart.
-    double decay_db = 0;      //!< How much weaker each path is than the one before.
+    double k_factor_db = 6;   //!< For "rician": the direct power over all the rest.
     bool hold_fading = false; //!< Only redraw() draws new taps, and bursts do not.
-    //! For "rayleigh": the relative power of each tap, in place of taps and decay_db.
-    std::vector<double> tap_powers;
+
+    std::string profile = "exponential";
+    int taps = 1;           //!< For "exponential" and "uniform": the number of paths.
+    double tap_spacing = 1; //!< Samples between those, whole or not.
+    double decay_db = 0;    //!< How much weaker each is than the one before.
+    std::vector<double> path_delays; //!< Samples. Giving them chooses "custom".
+    std::vector<double> path_powers; //!< Relative, and not in decibels.
+    double samp_rate = 0;            //!< For the profiles that have delays in seconds.
+
+    double doppler = 0; //!< The largest shift, in cycles per sample.
+    std::string spectrum = "jakes";
+    //! If given, the taps are constant over spans of these lengths from the start of a
+    //! burst. The last length repeats.
+    std::vector<int> freeze;
+
+    // The correlation of neighbouring antennas, or a matrix. Users are independent.
+    std::vector<cf32> rx_correlation{ cf32{} };
+    std::vector<cf32> tx_correlation{ cf32{} };
 
     // One value for all users, or one for each.
     std::vector<double> frequency_offset{ 0.0 }; //!< Cycles per output sample.
@@ -44,7 +69,7 @@ struct channel_options {
 /*! A streaming MIMO channel. With i over the inputs, and u the user of input i,
  *
  *      s_i[m] = x_i((m - delay_u) (1 + clock_ppm_u / 1e6)) exp(j 2 pi frequency_offset_u
- * m) y_r[m] = sum_i sum_l h[r, i, l] s_i[m - l] + noise_r[m] + dc_r.
+ * m) y_r[m] = sum_i sum_l h[r, i, l](m) s_i[m - l] + noise_r[m] + dc_r.
  *
  *  The output is the same, bit for bit, however the input is cut. Interpolation shifts no
  *  sample, but holds about 16 back until more input comes. Setters act from the next
@@ -79,6 +104,7 @@ public:
     void redraw();
 
     void set_snr_db(double snr_db);
+    void set_doppler(double cycles_per_sample);
     void set_matrix(const std::vector<cf32>& matrix);
     void set_frequency_offset(const std::vector<double>& cycles_per_sample);
     void set_clock_ppm(const std::vector<double>& clock_ppm);
@@ -86,9 +112,14 @@ public:
     void set_gain_db(const std::vector<double>& gain_db);
     void set_dc(const std::vector<cf32>& dc);
 
-    //! h[rx, input, tap], with gain_db and without the delay.
-    const std::vector<cf32>& taps() const;
+    //! h[rx, input, tap] for the next output sample, with gain_db and without the delay.
+    std::vector<cf32> taps() const;
+    //! The same for any output sample, counted from the stream's first, in the present
+    //! realisation and with the present settings.
+    std::vector<cf32> taps_at(double time) const;
     int tap_count() const;
+    //! Tap l has the delay l - early_taps(). Only fractional path delays need early taps.
+    int early_taps() const;
     int inputs() const;
     //! Per receive antenna, averaged over antennas and fading, while all users send.
     double signal_power() const;

@@ -21,6 +21,8 @@ struct simulation_options {
     //! The format sets `users` and `tx_antennas`, and run() sets `seed`. At the level
     //! `tones`, `fading` may also be `iid` or `measured`.
     channel_options channel;
+    //! False sets `channel.freeze` to the frame's symbols. Unset: true, but for `tones`.
+    std::optional<bool> within_symbol;
     //! For `measured`: [packet, tone, receive antenna, transmit antenna].
     std::vector<cf32> measured;
     int measured_tones = 0;

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sim/true_channel.h"
+
+#include <algorithm>
+
+namespace gr::mimo::dsp {
+namespace {
+
+struct node {
+    double place; //!< From -1 to 1.
+    double weight;
+};
+
+// Gauss-Legendre quadrature: within -55 dB for a Doppler of one subcarrier spacing.
+const std::vector<node> four_nodes{ { -0.8611363116, 0.1739274226 },
+                                    { -0.3399810436, 0.3260725774 },
+                                    { 0.3399810436, 0.3260725774 },
+                                    { 0.8611363116, 0.1739274226 } };
+const std::vector<node> one_node{ { 0, 1 } };
+
+} // namespace
+
+true_channel::true_channel(const frame_format& format, float gain)
+    : d_format(format), d_gain(gain), d_response(format)
+{
+}
+
+void true_channel::place(const channel& source, double start, double delay)
+{
+    d_source = &source;
+    d_start = start;
+    d_delay = delay;
+}
+
+void true_channel::add_taps(int window, moment wanted, double weight)
+{
+    const channel_options& options = d_source->options();
+    const bool is_constant = options.doppler == 0 || !options.freeze.empty();
+    const double half = d_format.fft_size() / 2.0;
+    const double centre = d_start + d_format.window_offset(window) + half - 0.5;
+    for (const auto& [place, share] : is_constant ? one_node : four_nodes) {
+        const std::vector<cf32> taps = d_source->taps_at(centre + place * half);
+        const auto factor =
+            static_cast<float>(weight * share * (wanted == slope ? 3 * place / half : 1));
+        d_taps.resize(taps.size());
+        for (size_t n = 0; n < taps.size(); ++n)
+            d_taps[n] += factor * taps[n];
+    }
+}
+
+void true_channel::transform(tone_grid& response)
+{
+    d_response.of(d_taps, d_source->options().rx_antennas * d_source->inputs(), d_gain,
+                  d_delay - d_source->early_taps(), response);
+    d_taps.clear();
+}
+
+void true_channel::mean(int window, tone_grid& response)
+{
+    add_taps(window, level, 1);
+    transform(response);
+}
+
+void true_channel::training_mean(tone_grid& response)
+{
+    const int windows = d_source->options().doppler > 0 ? d_format.training_windows() : 1;
+    for (int window = 0; window < windows; ++window)
+        add_taps(window, level, 1.0 / windows);
+    transform(response);
+}
+
+void true_channel::payload(int symbols, moment wanted, tone_grid& responses)
+{
+    const size_t links = d_source->options().rx_antennas * d_source->inputs();
+    responses.reshape(symbols * links, d_format.used_count());
+    for (int symbol = 0; symbol < symbols; ++symbol) {
+        add_taps(d_format.training_windows() + symbol, wanted, 1);
+        transform(d_symbol);
+        d_response.add_cyclic_delays(d_symbol);
+        std::copy(d_symbol.from(0).re(), d_symbol.from(links).re(),
+                  responses.from(symbol * links).re());
+    }
+}
+
+void true_channel::payload_means(int symbols, tone_grid& responses)
+{
+    payload(symbols, level, responses);
+}
+
+void true_channel::payload_slopes(int symbols, tone_grid& responses)
+{
+    payload(symbols, slope, responses);
+}
+
+void true_channel::tell(received_frame& frame)
+{
+    training_mean(frame.channel);
+    d_response.add_cyclic_delays(frame.channel);
+    payload_means(d_source->options().doppler > 0 ? frame.payload_symbols : 0,
+                  frame.varying_channel);
+}
+
+} // namespace gr::mimo::dsp

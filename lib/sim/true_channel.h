@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mimo/dsp/channel.h>
+#include <gnuradio/mimo/dsp/received_frame.h>
+
+#include "sim/frequency_response.h"
+
+namespace gr::mimo::dsp {
+
+/*! What a channel is on a format's tones, over the FFT windows of a frame.
+ *
+ *  A response has rows [receive antenna, transmit antenna] of used tones in grid order.
+ *  channel::taps_at() gives the taps of single samples.
+ */
+class true_channel
+{
+public:
+    //! Every response is multiplied by `gain`.
+    true_channel(const frame_format& format, float gain);
+
+    //! Places the frame: its windows are cut as if it began at the output sample `start`,
+    //! and its paths are seen `delay` samples late. `source` must stay alive.
+    void place(const channel& source, double start, double delay = 0);
+
+    //! The mean over one of frame_format's windows, without the cyclic delays.
+    void mean(int window, tone_grid& response);
+    //! The mean over the training windows, without the cyclic delays.
+    void training_mean(tone_grid& response);
+
+    //! The mean for each payload symbol, in the form of received_frame::varying_channel.
+    void payload_means(int symbols, tone_grid& responses);
+    //! In the same form, the change per sample of the straight line that fits best.
+    void payload_slopes(int symbols, tone_grid& responses);
+
+    //! Fills `channel`, and `varying_channel` if the channel moves.
+    void tell(received_frame& frame);
+
+private:
+    enum moment { level, slope };
+
+    void add_taps(int window, moment wanted, double weight);
+    void transform(tone_grid& response);
+    void payload(int symbols, moment wanted, tone_grid& responses);
+
+    frame_format d_format;
+    float d_gain;
+    frequency_response d_response;
+    const channel* d_source = nullptr;
+    double d_start = 0;
+    double d_delay = 0;
+    std::vector<cf32> d_taps;
+    tone_grid d_symbol;
+};
+
+} // namespace gr::mimo::dsp
