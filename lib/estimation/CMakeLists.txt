@@ -16,3 +16,4 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     training_reader.cc
 )
 add_subdirectory(frequency)
+add_subdirectory(time)

@@ -20,7 +20,8 @@ public:
     static tap_transform
     for_delays(const frame_format& format, double first, double last);
 
-    //! For paths at the whole delays from `first` on. On a full band it is the DFT.
+    //! For paths at the whole delays from `first` on. On a full band it is the DFT, but
+    //! for a constant phase on each tap.
     static tap_transform for_samples(const frame_format& format, int first, int count);
 
     int taps() const { return static_cast<int>(d_basis.rows()); }
