@@ -15,9 +15,9 @@ settings:
   errors: 6000
   max_frames: 200000
 curves:
-  - {name: MMSE 2x2, format: {users: 2}, rx_antennas: 2, snr_db: [10, 20, 30, 33.5, 35.5],
+  - {name: MMSE 2x2, format: {users: 2}, rx_antennas: 2, snr_db: [10, 20, 30, 33.5, 36],
      errors: 25000, max_frames: 400000}
-  - {name: PIC 2x2, format: {users: 2}, rx_antennas: 2, snr_db: [10, 20, 30, 32],
+  - {name: PIC 2x2, format: {users: 2}, rx_antennas: 2, snr_db: [10, 20, 30, 32.5],
      detector: pic, errors: 25000, max_frames: 400000}
   - {name: MMSE 4x4, snr_db: [10, 20, 30, 33]}
   - {name: PIC 4x4, snr_db: [10, 20, 29, 32], detector: pic}

@@ -18,10 +18,10 @@ settings:
   errors: 100
   max_frames: 150000
 curves:
-  - {name: ML 4x4, detector: ml, snr_db: [0..3, 3.5, 4.2]}
-  - {name: MMSE 4x4, detector: mmse, snr_db: [0..10 step 2, 11]}
+  - {name: ML 4x4, detector: ml, snr_db: [0..3, 3.5, 4.2], max_frames: 300000}
+  - {name: MMSE 4x4, detector: mmse, snr_db: [0..10 step 2, 11], max_frames: 60000}
   - {name: ML 2x2, detector: ml, format: {users: 2}, rx_antennas: 2, snr_db: [0..8 step 2, 9, 10],
-     max_frames: 500000}
+     max_frames: 400000}
 checks:
   - {name: ML 4x4 at BER 1e-5, kind: crossing, curve: ML 4x4, rate: 1e-5,
      expected: 4, tolerance: 1.5}
