@@ -16,7 +16,7 @@ settings:
   snr_db: 0..16
   errors: 100
   max_frames: 15000
-  floor: 1e-4
+  floor: 5e-5
 curves:
   - {name: ML equal, detector: ml, channel: {path_powers: [1, 1, 1]}}
   - {name: ML stand-in, detector: ml}
