@@ -28,7 +28,8 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
     python3-click python3-h5py python3-matplotlib python3-numpy python3-rich python3-scipy
     python3-yaml)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS gnuradio-dev)
+# Companion needs GTK's introspection data, which Debian's gnuradio does not pull in.
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuradio-dev, gir1.2-gtk-3.0")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 foreach(name postinst prerm triggers)
     list(APPEND CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/${name})

@@ -91,6 +91,10 @@ public:
 
     bool start() override
     {
+        // GNU Radio has noted the buffer's size as a maximum, and at the next start it
+        // would therefore ignore the minimum.
+        for (int port = 0; port < output_signature()->max_streams(); ++port)
+            set_max_output_buffer(port, -1);
         try {
             if (const basic_block_sptr sink = d_find_sink ? d_find_sink() : nullptr) {
                 sink->message_port_sub(keys().async_msgs, subscriber());
@@ -104,6 +108,9 @@ public:
 
     bool stop() override
     {
+        // The sink forgets a burst that is under way, so its rest must not follow.
+        d_remaining = 0;
+        d_skipping = true;
         if (const basic_block_sptr sink = std::exchange(d_sink, {}).lock())
             sink->message_port_unsub(keys().async_msgs, subscriber());
         return true;

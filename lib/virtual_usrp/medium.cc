@@ -354,7 +354,11 @@ uhd::time_spec_t medium::time_now()
     return d_shared.time_at(last_reading.second);
 }
 
-uhd::time_spec_t medium::time_of_last_pps() const { return d_time_of_last_pps; }
+uhd::time_spec_t medium::time_of_last_pps()
+{
+    await_pps();
+    return d_time_of_last_pps;
+}
 
 void medium::set_time_now(const uhd::time_spec_t& time)
 {
@@ -364,14 +368,25 @@ void medium::set_time_now(const uhd::time_spec_t& time)
 void medium::set_time_at_next_pps(const uhd::time_spec_t& time)
 {
     d_time_at_next_pps = time;
+    await_pps();
+}
+
+void medium::await_pps()
+{
+    if (!d_pps_due)
+        d_pps_due = std::chrono::steady_clock::now() + std::chrono::seconds(1);
 }
 
 void medium::count_pps()
 {
     const tick second = d_shared.ticks(1);
+    // UHD gives a pulse a second of the wall clock, even if the medium stands still.
+    if (d_pps_due && std::chrono::steady_clock::now() >= *d_pps_due)
+        d_pacing.skip_to(d_last_pps + second);
     const tick pulses = (d_pacing.shown(d_now) - d_last_pps) / second;
     if (pulses <= 0)
         return;
+    d_pps_due.reset();
     if (const auto time = std::exchange(d_time_at_next_pps, std::nullopt))
         d_shared.time_offset += d_shared.tick_at(*time) - (d_last_pps + second);
     d_last_pps += pulses * second;

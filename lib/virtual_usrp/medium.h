@@ -50,7 +50,7 @@ public:
 
     void set_rate(double rate);
     uhd::time_spec_t time_now();
-    uhd::time_spec_t time_of_last_pps() const;
+    uhd::time_spec_t time_of_last_pps();
     void set_time_now(const uhd::time_spec_t& time);
     void set_time_at_next_pps(const uhd::time_spec_t& time);
 
@@ -63,6 +63,7 @@ private:
                  const std::function<bool()>& ready);
     bool step_towards(tick limit);
     void transmit(tx_stream& sender, const antenna_group& from, tick until);
+    void await_pps();
     void count_pps();
     void join(std::unique_ptr<bridge> others);
     void publish(tx_stream& sender);
@@ -82,6 +83,7 @@ private:
     tick d_last_pps = 0;
     uhd::time_spec_t d_time_of_last_pps;
     std::optional<uhd::time_spec_t> d_time_at_next_pps;
+    std::optional<std::chrono::steady_clock::time_point> d_pps_due;
 
     std::vector<cf32> d_leaving;
 };

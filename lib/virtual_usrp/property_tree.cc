@@ -62,6 +62,9 @@ public:
     void add_clock()
     {
         const auto air = d_owner.air;
+        choice(board("time_source"), "the time source",
+               { "internal", "external", "mimo", "gpsdo", "none" });
+        auto& source = d_tree.access<std::string>(board("time_source/value"));
         d_tree.create<time_spec_t>(board("time/now"))
             .set_publisher([air] {
                 const auto held = air->enter();
@@ -72,7 +75,9 @@ public:
                 air->set_time_now(time);
             });
         d_tree.create<time_spec_t>(board("time/pps"))
-            .set_publisher([air] {
+            .set_publisher([air, &source] {
+                if (source.get() == "none")
+                    return time_spec_t(0.0);
                 const auto held = air->enter();
                 return air->time_of_last_pps();
             })
@@ -89,8 +94,6 @@ public:
         constant(board("tick_rate"), max_rate);
         choice(board("clock_source"), "the clock source",
                { "internal", "external", "mimo", "gpsdo" });
-        choice(board("time_source"), "the time source",
-               { "internal", "external", "mimo", "gpsdo", "none" });
     }
 
     void add_sensors()

@@ -61,6 +61,7 @@ struct radio {
     std::array<radio_side, 2> sides;
     uhd::time_spec_t command_time; //!< Zero: commands act at once.
     counters counts;
+    bool warned_of_clipping = false;
     std::deque<uhd::async_metadata_t> messages;
     std::condition_variable message_posted;
 };

@@ -2,9 +2,11 @@
 #include "virtual_usrp/rx_stream.h"
 
 #include <uhd/exception.hpp>
+#include <uhd/utils/log.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::mimo::virtual_usrp {
 namespace {
@@ -164,7 +166,14 @@ void rx_stream::make_packet(int count)
         d_noise[row].add(d_row.data(), count, std::pow(10, (noise_db + gain_db) / 10));
         quantise(d_row.data(), count, &packet.samples[row * count]);
     }
-    owner->counts.clipped += count_clipped(packet.samples.data(), packet.samples.size());
+    const int64_t clipped = count_clipped(packet.samples.data(), packet.samples.size());
+    owner->counts.clipped += clipped;
+    // A real radio's gains are far too high here, and UHD moves them into range silently.
+    if (clipped > packet_samples / 10 && !std::exchange(owner->warned_of_clipping, true))
+        UHD_LOG_WARNING("VIRTUAL", "The input of device "
+                                       << owner->serial
+                                       << " clips: lower the gains. They run from -40 to "
+                                          "40 dB, and 0 dB suits.");
     d_queued += count;
 }
 

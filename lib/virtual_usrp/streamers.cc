@@ -11,10 +11,27 @@ bool uses_floats(const uhd::stream_args_t& args)
     if (args.cpu_format != "fc32" && args.cpu_format != "sc16")
         throw uhd::value_error("virtual USRP: cpu_format is '" + args.cpu_format +
                                "': use fc32 or sc16");
-    if (!args.otw_format.empty() && args.otw_format != "sc16")
-        throw uhd::value_error("virtual USRP: otw_format is '" + args.otw_format +
-                               "': use sc16");
     return args.cpu_format == "fc32";
+}
+
+//! The distance between the 16-bit values that the wire format can carry.
+int wire_step(const uhd::stream_args_t& args)
+{
+    if (args.otw_format.empty() || args.otw_format == "sc16")
+        return 1;
+    if (args.otw_format != "sc12" && args.otw_format != "sc8")
+        throw uhd::value_error("virtual USRP: otw_format is '" + args.otw_format +
+                               "': use sc16, sc12 or sc8");
+    return args.otw_format == "sc12" ? 1 << 4 : 1 << 8;
+}
+
+void round_to(int step, sc16* samples, size_t count)
+{
+    const auto nearest = [step](int value) {
+        return static_cast<int16_t>(std::min(value + step / 2, INT16_MAX) & -step);
+    };
+    for (size_t n = 0; n < count && step > 1; ++n)
+        samples[n] = { nearest(samples[n].real()), nearest(samples[n].imag()) };
 }
 
 std::vector<size_t> chosen(const uhd::stream_args_t& args,
@@ -37,8 +54,13 @@ std::vector<size_t> chosen(const uhd::stream_args_t& args,
 class rx_streamer : public uhd::rx_streamer
 {
 public:
-    rx_streamer(station owner, bool floats, std::vector<size_t> channels)
-        : d_owner(std::move(owner)), d_air(*d_owner.air), d_floats(floats)
+    rx_streamer(station owner,
+                const uhd::stream_args_t& args,
+                std::vector<size_t> channels)
+        : d_owner(std::move(owner)),
+          d_air(*d_owner.air),
+          d_floats(uses_floats(args)),
+          d_wire_step(wire_step(args))
     {
         const auto held = d_air.enter();
         d_stream = &d_air.open_rx(d_owner.state, std::move(channels));
@@ -100,7 +122,8 @@ private:
         rx_packet& packet = *d_stream->front();
         const size_t count = std::min<size_t>(wanted, packet.count - packet.taken);
         for (size_t row = 0; row < get_num_channels() && count > 0; ++row) {
-            const sc16* samples = &packet.samples[row * packet.count + packet.taken];
+            sc16* samples = &packet.samples[row * packet.count + packet.taken];
+            round_to(d_wire_step, samples, count);
             if (d_floats)
                 dequantise(samples, count, static_cast<cf32*>(buffers[row]) + offset);
             else
@@ -118,14 +141,20 @@ private:
     station d_owner;
     medium& d_air;
     bool d_floats;
+    int d_wire_step;
     rx_stream* d_stream;
 };
 
 class tx_streamer : public uhd::tx_streamer
 {
 public:
-    tx_streamer(station owner, bool floats, std::vector<size_t> channels)
-        : d_owner(std::move(owner)), d_air(*d_owner.air), d_floats(floats)
+    tx_streamer(station owner,
+                const uhd::stream_args_t& args,
+                std::vector<size_t> channels)
+        : d_owner(std::move(owner)),
+          d_air(*d_owner.air),
+          d_floats(uses_floats(args)),
+          d_wire_step(wire_step(args))
     {
         const auto held = d_air.enter();
         d_stream = &d_air.open_tx(d_owner.state, std::move(channels));
@@ -199,12 +228,14 @@ private:
             else
                 std::copy_n(static_cast<const sc16*>(buffers[row]) + offset, count, out);
         }
+        round_to(d_wire_step, samples.data(), samples.size());
         return samples;
     }
 
     station d_owner;
     medium& d_air;
     bool d_floats;
+    int d_wire_step;
     tx_stream* d_stream;
     std::optional<uhd::tx_metadata_t> d_cached_start;
 };
@@ -225,7 +256,7 @@ uhd::rx_streamer::sptr make_rx_streamer(station owner,
                                         const uhd::stream_args_t& args,
                                         const std::vector<size_t>& front_ends)
 {
-    return std::make_shared<rx_streamer>(std::move(owner), uses_floats(args),
+    return std::make_shared<rx_streamer>(std::move(owner), args,
                                          chosen(args, front_ends));
 }
 
@@ -233,7 +264,7 @@ uhd::tx_streamer::sptr make_tx_streamer(station owner,
                                         const uhd::stream_args_t& args,
                                         const std::vector<size_t>& front_ends)
 {
-    return std::make_shared<tx_streamer>(std::move(owner), uses_floats(args),
+    return std::make_shared<tx_streamer>(std::move(owner), args,
                                          chosen(args, front_ends));
 }
 

@@ -3,9 +3,36 @@
 
 #include <gnuradio/mimo/burst_scheduler.h>
 
+#include <atomic>
+#include <thread>
+
 using namespace gr::mimo;
 
 namespace {
+
+//! Python ends a thread that asks for the GIL during its exit, and that aborts a block's.
+class python_visit
+{
+public:
+    python_visit() { ++s_visitors; }
+    ~python_visit() { --s_visitors; }
+    python_visit(const python_visit&) = delete;
+    python_visit& operator=(const python_visit&) = delete;
+
+    bool is_allowed() const { return !s_closed; }
+
+    static void close()
+    {
+        s_closed = true;
+        const py::gil_scoped_release release;
+        while (s_visitors > 0)
+            std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+
+private:
+    static inline std::atomic<int> s_visitors = 0;
+    static inline std::atomic<bool> s_closed = false;
+};
 
 //! A USRP Sink, or a function that returns one or a time. Any thread may use and destroy
 //! it.
@@ -14,6 +41,9 @@ class python_clock
 public:
     explicit python_clock(const py::object& given)
         : d_given(new py::object(given), [](py::object* object) {
+              const python_visit visit;
+              if (!visit.is_allowed() && PyGILState_Check() == 0)
+                  return;
               const py::gil_scoped_acquire acquire;
               delete object;
           })
@@ -54,6 +84,9 @@ private:
     template <class Use>
     std::invoke_result_t<Use, py::object> with_source(Use use) const
     {
+        const python_visit visit;
+        if (!visit.is_allowed())
+            throw std::runtime_error("Python is exiting: stop the flowgraph first");
         const py::gil_scoped_acquire acquire;
         try {
             return use(is_sink(*d_given) ? *d_given : (*d_given)());
@@ -69,6 +102,7 @@ private:
 
 void bind_burst_scheduler(py::module& module)
 {
+    py::module::import("atexit").attr("register")(py::cpp_function(&python_visit::close));
     py::class_<burst_scheduler, gr::block, gr::basic_block, burst_scheduler::sptr>(
         module, "burst_scheduler",
         "Gives every burst a tx_time; it goes between a transmitter and a USRP Sink.\n\n"

@@ -121,6 +121,7 @@ class Examination:
         yield self._python_on_path()
         yield self._command_on_path()
         yield self._companion()
+        yield self._gtk()
         if "error" not in imported:
             yield self._virtual_usrp()
             yield self._simd(imported["simd_targets"])
@@ -235,6 +236,13 @@ class Examination:
                            _removal(owners[0]) if owners
                            else [f"sudo rm {quote(str(found[-1]))}/mimo*.yml"])
         return Finding("companion", OK, f"finds the blocks in {ours}")
+
+    @staticmethod
+    def _gtk() -> Finding:
+        if error := _probe("gtk").get("error"):
+            return Finding("gtk", NOTE, f"Companion cannot open its window: {error}",
+                           ["sudo apt install gir1.2-gtk-3.0 python3-gi-cairo"])
+        return Finding("gtk", OK, "Companion has what its window needs")
 
     def _virtual_usrp(self) -> Finding:
         def fault(detail: str, cure: Sequence[str] = ()) -> Finding:

@@ -33,6 +33,14 @@ def missing(names: str) -> dict[str, Any]:
     return {"names": [name for name in names.split() if not importlib.util.find_spec(name)]}
 
 
+def gtk(_: str) -> dict[str, Any]:
+    gi = importlib.import_module("gi")
+    gi.require_version("Gtk", "3.0")
+    gi.require_version("PangoCairo", "1.0")
+    gi.require_foreign("cairo", "Context")
+    return {}
+
+
 def package(_: str) -> dict[str, Any]:
     mimo = importlib.import_module("gnuradio.mimo")
     return {"simd_targets": mimo.simd_targets(), "loaded": _loaded_files()}

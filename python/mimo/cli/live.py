@@ -3,7 +3,9 @@
 
 import itertools
 import math
+import threading
 import time
+from concurrent import futures
 from typing import Any, Callable, Iterable, Iterator, Optional, Sequence
 
 from gnuradio import gr
@@ -19,6 +21,9 @@ from .transfer import Packet, Report
 GUARD_SAMPLES = 32
 DEFAULT_LEAD_S = 0.05
 PATIENCE_S = 20  # A radio that makes no progress for so long has failed.
+START_PATIENCE_S = 10
+BUFFER_S = 0.5
+MOST_BUFFERED_SAMPLES = 1 << 23  # Of all antennas.
 EVENT_DELAY_S = 0.5  # gr-uhd polls for a burst's acknowledgement.
 
 
@@ -85,6 +90,10 @@ class Listener:
         self.receiver = receiver
         self.usrp = devices.open("rx", args, antennas)
         self.samp_rate: float = self.usrp.get_samp_rate()
+        # A radio holds only milliseconds, and a long frame takes longer to decode.
+        buffered = min(max(BUFFER_S * self.samp_rate, 1 << 14), MOST_BUFFERED_SAMPLES / antennas)
+        for port in range(antennas):
+            self.usrp.set_min_output_buffer(port, round(buffered))
         self.taken = 0
         receiver.set_samp_rate(self.samp_rate)
         self._inbox = Inbox()
@@ -108,6 +117,30 @@ class Listener:
         return -math.inf if time_s is None else time_s
 
 
+def _start(graph: gr.top_block) -> None:
+    """UHD refuses some settings only now, and then graph.start() never returns."""
+    started: futures.Future[None] = futures.Future()
+
+    def run() -> None:
+        try:
+            graph.start()
+            started.set_result(None)
+        except Exception as error:
+            started.set_exception(error)
+
+    try:
+        threading.Thread(target=run, daemon=True).start()
+        started.result(START_PATIENCE_S)
+    except futures.TimeoutError:
+        raise ValueError("the radio did not start: if it gave a reason above, change the channels "
+                         "or the rate") from None
+    except KeyboardInterrupt:
+        if futures.wait([started], START_PATIENCE_S).done:
+            graph.stop()
+            graph.wait()
+        raise
+
+
 class Session:
     """Runs the graph as a context. Ctrl-C leaves it at once, and sets `interrupted`."""
 
@@ -122,7 +155,7 @@ class Session:
         self.status = Status(senders, listener and listener.receiver, show_status)
 
     def __enter__(self) -> "Session":
-        self._graph.start()
+        _start(self._graph)
         self.status.start()
         return self
 

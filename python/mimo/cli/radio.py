@@ -5,6 +5,7 @@ import contextlib
 import dataclasses
 import math
 import os
+import time
 from typing import Any, Callable, Iterator, Optional
 
 import click
@@ -16,6 +17,8 @@ from . import console
 LENGTH_TAG = "packet_len"
 DEFAULT_SAMP_RATE = 1e6
 DIRECTIONS = {"tx": "transmit", "rx": "receive"}
+LOCK_TIMEOUT_S = 5
+MIMO_CABLE_DELAY_S = 0.1  # For the time to reach the other motherboard.
 
 
 def _listed(kind: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]]:
@@ -171,10 +174,32 @@ class Devices:
         for board, name in enumerate(
                 one_each("--clock-source", self.settings.clock_source, boards)):
             usrp.set_clock_source(name, board)
-        for board, name in enumerate(one_each("--time-source", self.settings.time_source, boards)):
+            _await_lock(usrp, board, name)
+        time_sources = one_each("--time-source", self.settings.time_source, boards)
+        for board, name in enumerate(time_sources):
             usrp.set_time_source(name, board)
-        if self.settings.time_source:
+        if "none" in time_sources:
+            # There is no pulse to wait for, and a MIMO cable copies the time.
+            if boards > 1 and sorted(time_sources) != ["mimo", "none"]:
+                raise ValueError(f"--time-source is {','.join(time_sources)} but {boards} "
+                                 "motherboards must share a time: use external, or none,mimo")
+            usrp.set_time_now(zero, time_sources.index("none"))
+            time.sleep(MIMO_CABLE_DELAY_S)
+        elif time_sources:
             usrp.set_time_unknown_pps(zero)
+
+
+def _await_lock(usrp: Any, board: int, clock_source: str) -> None:
+    """Without its reference a radio runs on, at a frequency of its own."""
+    sensor = "mimo_locked" if clock_source == "mimo" else "ref_locked"
+    if clock_source == "internal" or sensor not in usrp.get_mboard_sensor_names(board):
+        return
+    deadline = time.monotonic() + LOCK_TIMEOUT_S
+    while not usrp.get_mboard_sensor(sensor, board).to_bool():
+        if time.monotonic() > deadline:
+            raise ValueError(f"--clock-source is {clock_source} but motherboard {board} does not "
+                             "lock to it: check the reference and its cable")
+        time.sleep(0.05)
 
 
 def _require_within(option: str, value: float, limits: Any) -> None:

@@ -8,12 +8,13 @@ import signal
 import subprocess
 from collections import Counter
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
-from gnuradio import mimo
+from gnuradio import gr, mimo
 from gnuradio.mimo.cli import radio, status
-from gnuradio.mimo.cli.live import choose_slot
+from gnuradio.mimo.cli.live import Listener, choose_slot
 
 from link_graphs import wait_until
 
@@ -172,3 +173,43 @@ def test_files_cross_between_processes_and_the_recording_holds_them(gr_mimo, pre
     assert live[0]["rx_time"] < live[1]["rx_time"]
     replayed = gr_mimo(f"rx --format {preset} --in air --json").stdout.splitlines()
     assert [json.loads(line)["payload"] for line in replayed] == [x["payload"] for x in live]
+
+
+def test_a_radio_without_a_pulse_is_not_made_to_wait_for_one(gr_mimo):
+    assert link(gr_mimo, "--format 2x2 --packets 5 --time-source none")["delivered"] == 5
+
+
+def test_two_motherboards_on_a_mimo_cable(monkeypatch):
+    usrp = mock.Mock(**{"get_num_mboards.return_value": 2,
+                        "get_mboard_sensor_names.return_value": ["ref_locked", "mimo_locked"]})
+    devices = radio.Devices(
+        radio.Settings(clock_source=("internal", "mimo"), time_source=("none", "mimo")), None)
+    devices._synchronise(usrp, "zero")
+    usrp.get_mboard_sensor.assert_called_once_with("mimo_locked", 1)
+    usrp.set_time_now.assert_called_once_with("zero", 0)
+    usrp.set_time_unknown_pps.assert_not_called()
+
+    monkeypatch.setattr(radio, "LOCK_TIMEOUT_S", 0)
+    usrp.get_mboard_sensor().to_bool.return_value = False
+    with pytest.raises(ValueError, match="mimo but motherboard 1 does not lock"):
+        devices._synchronise(usrp, "zero")
+
+
+def test_a_stream_that_the_radio_refuses_does_not_hang(gr_mimo):
+    errors = gr_mimo("link --format 2x2 --args type=virtual --subdev", "A:0 A:0", status=2).stderr
+    assert "at most once" in errors and "the radio did not start" in errors
+
+
+def test_the_virtual_radio_warns_once_of_a_real_radios_gains(gr_mimo):
+    errors = gr_mimo("link --format 2x2 --args type=virtual --packets 5 --tx-gain 40").stderr
+    assert errors.count("0 dB suits") == 1
+
+
+def test_a_stalled_receiver_finds_its_samples_in_the_sources_buffer():
+    graph = gr.top_block()
+    devices = radio.Devices(radio.Settings(), 1e6)
+    listener = Listener(graph, devices, "type=virtual", 2, mimo.receiver("2x2", 2))
+    graph.start()
+    graph.stop()
+    graph.wait()
+    assert min(map(listener.usrp.max_output_buffer, range(2))) >= 500_000

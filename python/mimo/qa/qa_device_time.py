@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """tx_time and rx_time, with a clock that the test sets."""
 
+import subprocess
+import sys
 import time
 from fractions import Fraction
 
@@ -173,3 +175,34 @@ def test_events_count_once_for_all_channels_and_other_messages_do_no_harm():
 def test_mistakes_name_their_cause(options, cause):
     with pytest.raises(ValueError, match=cause):
         mimo.burst_scheduler(**{"antennas": 1, "samp_rate": RATE, "clock": float, **options})
+
+
+def test_a_restart_keeps_the_buffer_and_sends_no_rest_of_a_burst():
+    tags = [tag(0, "packet_len", pmt.from_long(1000))]
+    scheduler, out = mimo.burst_scheduler(1, RATE, lambda: 1.0), blocks.vector_sink_c()
+    top = gr.top_block()
+    source = blocks.vector_source_c([1] * 100, tags=tags)
+    top.connect(source, scheduler, out)
+    run(top)
+    source.set_data([2] * 50 + [3] * 20, [tag(50, "packet_len", pmt.from_long(20))])
+    run(top)
+    assert list(out.data()) == [1] * 100 + [3] * 20
+    assert scheduler.counters()["dropped"] == 0
+    assert scheduler.max_output_buffer(0) == -1  # Or it would override the minimum.
+
+
+def test_python_may_exit_while_the_scheduler_runs():
+    script = """if True:
+        import threading, time
+        from gnuradio import blocks, gr, mimo
+        asked = threading.Event()
+        def clock():
+            asked.set()
+            time.sleep(0.01)
+            return time.monotonic()
+        top = gr.top_block()
+        top.connect(blocks.null_source(8), blocks.stream_to_tagged_stream(8, 1, 99, "packet_len"),
+                    mimo.burst_scheduler(1, 1e6, clock), blocks.null_sink(8))
+        top.start()
+        asked.wait()"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)

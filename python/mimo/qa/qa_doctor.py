@@ -104,7 +104,8 @@ def test_it_survives_a_broken_gnu_radio(user, prefix, tmp_path, code, detail):
 def test_a_foreign_python_a_missing_package_and_a_damaged_virtual_usrp(user, prefix, tmp_path):
     (tmp_path / "python3").write_text(f'#!/bin/sh\nexec {sys.executable} -S "$@"\n')
     (tmp_path / "python3").chmod(0o755)
-    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['matplotlib'] = None")
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys; sys.modules['matplotlib'] = sys.modules['gi'] = None")
     (module,) = prefix.glob("lib/uhd/modules/*")
     module.write_text("damaged")
     findings = user.doctor(prefix, status=1, PATH=tmp_path, PYTHONPATH=tmp_path)
@@ -112,5 +113,6 @@ def test_a_foreign_python_a_missing_package_and_a_damaged_virtual_usrp(user, pre
     user.run("/bin/sh", "-ec", cure(findings, "python3") + "\npython3 -c 'import gnuradio.gr'",
              PATH=tmp_path)
     assert cure(findings, "dependencies") == "sudo apt install python3-matplotlib"
+    assert "gir1.2-gtk-3.0" in cure(findings, "gtk")
     assert findings["libraries"]["status"] == "ok"
     assert "virtual-usrp" in faults(findings) and "too short" in findings["virtual-usrp"]["detail"]

@@ -226,3 +226,15 @@ def test_bad_settings_are_named():
         sink.set_antenna("RX2")
     with pytest.raises(ValueError, match="B:0.*A:7"):
         sink.set_subdev_spec("B:0")
+
+
+@pytest.mark.parametrize("wire, bits", [("sc8", 8), ("sc12", 12)])
+@pytest.mark.parametrize("narrow_sink", [False, True])
+def test_a_narrow_wire_format_adds_its_rounding_noise(wire, bits, narrow_sink):
+    args, narrow = "type=virtual,snr_db=inf", uhd.stream_args("fc32", wire, channels=[0])
+    sink = uhd.usrp_sink(args, narrow, "length") if narrow_sink else usrp_sink()
+    source = usrp_source() if narrow_sink else uhd.usrp_source(args, narrow)
+    sent = noise(1, 20000) / 2
+    rounding = 2 * (2 / 2 ** bits) ** 2 / 12
+    assert fit(through(sink, source, sent), sent)[1] == pytest.approx(
+        10 * np.log10(np.var(sent) / rounding), abs=0.3)

@@ -266,3 +266,19 @@ def test_paced_a_stalling_sender_is_late():
     graph.connect(sender, sink)
     graph.finish()
     assert sensor(sink, "late_bursts") >= 1
+
+
+def test_the_pps_goes_on_while_the_medium_waits_for_a_block():
+    graph = Graph()
+    graph.connect(idle_source(), usrp_sink("grace=100"))
+    with graph.running():
+        source = usrp_source("serial=second")
+        source.set_time_unknown_pps(uhd.time_spec(500.0))
+        assert 500 <= source.get_time_now().get_real_secs() < 600
+
+
+def test_there_is_no_pps_without_a_time_source():
+    source = usrp_source()
+    source.set_time_source("none", 0)
+    with pytest.raises(RuntimeError, match="No PPS"):
+        source.set_time_unknown_pps(uhd.time_spec(0.0))
