@@ -18,8 +18,8 @@ parameters:
   label: Estimator
   dtype: enum
   default: smoothed
-  options: [smoothed, ls]
-  option_labels: [Smoothed, Least squares]
+  options: [smoothed, ls, data-aided]
+  option_labels: [Smoothed, Least squares, Data-aided]
 - id: whiten
   label: Whiten Noise
   dtype: enum

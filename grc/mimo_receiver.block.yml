@@ -18,8 +18,8 @@ parameters:
   label: Estimator
   dtype: enum
   default: smoothed
-  options: [smoothed, ls]
-  option_labels: [Smoothed, Least squares]
+  options: [smoothed, ls, data-aided]
+  option_labels: [Smoothed, Least squares, Data-aided]
 - id: whiten
   label: Whiten Noise
   dtype: enum
@@ -127,7 +127,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ mimo.detector_works(format, rx_antennas, detector + ':' + detector_settings, iterations) }
+- ${ mimo.detector_works(format, rx_antennas, detector + ':' + detector_settings, iterations, estimator, tracker + ':' + tracker_settings) }
 - ${ mimo.load_format(format).has_header or symbols >= 1 }
 - ${ samp_rate > 0 }
 - ${ 0 <= decoder_iterations <= 100 }

@@ -3,6 +3,8 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     channel_estimator.cc
     channel_smoother.cc
     channel_tracker.cc
+    data_aided_estimator.cc
+    data_aided_kernels.cc
     frequency_estimator.cc
     interference_estimator.cc
     linear_tracker.cc

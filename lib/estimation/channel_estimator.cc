@@ -5,6 +5,7 @@
 #include "base/row_ops.h"
 #include "estimation/channel_smoother.h"
 #include "estimation/channel_tracker.h"
+#include "estimation/data_aided_estimator.h"
 #include "estimation/payload_whitener.h"
 #include "estimation/pilot_tracker.h"
 #include "estimation/training_reader.h"
@@ -46,6 +47,12 @@ struct channel_estimator::impl {
           rotations(format),
           whitener(format)
     {
+        if (settings.name() == "data-aided")
+            aided.emplace(format, settings, may_whiten);
+        if (aided && across_time)
+            throw std::invalid_argument("the estimator data-aided takes the channel as "
+                                        "steady, but a tracker follows "
+                                        "it: use the tracker hold, or another estimator");
         settings.finish();
         std::iota(all_tones.begin(), all_tones.end(), 0);
         if (format.spec().training_repeats == 1)
@@ -123,6 +130,8 @@ struct channel_estimator::impl {
     void estimate(received_frame& frame)
     {
         measure(frame);
+        if (aided)
+            aided->remember_training(frame);
         for (received_user& user : frame.users)
             finish(frame, user.report);
     }
@@ -194,6 +203,7 @@ struct channel_estimator::impl {
     rotation_rows rotations;
     tone_grid noise_samples;
     payload_whitener whitener;
+    std::optional<data_aided_estimator> aided;
     std::array<double, max_streams> sync_cfo{}; // What the reports came with.
     std::array<double, max_streams> training_offsets{};
     std::array<pilot_tracker::rates, max_streams> rates{};
@@ -210,7 +220,7 @@ channel_estimator::~channel_estimator() = default;
 
 bool channel_estimator::uses_reference() const
 {
-    return d->across_time && d->across_time->uses_reference();
+    return d->aided || (d->across_time && d->across_time->uses_reference());
 }
 
 void channel_estimator::refine(received_frame& frame)
@@ -238,6 +248,8 @@ void channel_estimator::process(received_frame& frame)
     if (d->across_time && frame.payload_symbols > 0)
         return d->follow_moving_channel(frame);
 
+    if (d->aided)
+        d->aided->remember_tones(frame);
     d->estimate(frame);
     const bool whitened = d->may_whiten && d->whitener.design(frame, d->noise_samples,
                                                               least_whitening_gain_db);
@@ -263,6 +275,9 @@ void channel_estimator::process(received_frame& frame)
         if (user.report.payload_symbols > 0 && d->format.pilot_count() > 1)
             user.report.clock_ppm = static_cast<float>(-1e6 * found.drift);
     }
+    if (d->aided)
+        d->aided->refine(frame, *d->across_frequency, 1 / d->training.link_noise_gain(),
+                         d->whitener);
     if (alone)
         d->remove_rotation(frame);
 }

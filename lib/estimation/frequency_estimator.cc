@@ -75,14 +75,15 @@ private:
 
 const std::vector<std::string>& estimator_names()
 {
-    static const std::vector<std::string> names{ "smoothed", "ls" };
+    static const std::vector<std::string> names{ "smoothed", "ls", "data-aided" };
     return names;
 }
 
 std::unique_ptr<frequency_estimator> make_frequency_estimator(const frame_format& format,
                                                               method_settings& settings)
 {
-    if (index_of(estimator_names(), settings.name(), "estimator") == 0)
+    // channel_estimator runs data_aided_estimator on top of `smoothed`.
+    if (index_of(estimator_names(), settings.name(), "estimator") != 1)
         return std::make_unique<smoothed_estimator>(format);
     return std::make_unique<interpolator>(format);
 }

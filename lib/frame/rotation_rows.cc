@@ -66,9 +66,9 @@ namespace gr::mimo::dsp {
 HWY_EXPORT(spell_out_rotation);
 HWY_EXPORT(remove_rotation);
 
-rotation_rows::rotation_rows(const frame_format& format)
+rotation_rows::rotation_rows(const frame_format& format, std::optional<int> tones)
     : d_tones(format.grid_tones().begin(), format.grid_tones().end()),
-      d_count(format.data_count()),
+      d_count(tones.value_or(format.data_count())),
       d_fft_size(format.fft_size())
 {
     d_tones.resize(padded(format.used_count()), 0);

@@ -10,7 +10,8 @@ namespace gr::mimo::dsp {
 class rotation_rows
 {
 public:
-    explicit rotation_rows(const frame_format& format);
+    //! With `tones`, it covers that many in grid order instead.
+    explicit rotation_rows(const frame_format& format, std::optional<int> tones = {});
 
     //! Writes one symbol's phasors to a row.
     void spell_out(const user_rotation& rotation, int symbol, grid_view row) const;

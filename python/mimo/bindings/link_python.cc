@@ -192,10 +192,15 @@ private:
 bool detector_works(const frame_format& format,
                     int rx_antennas,
                     const std::string& detector,
-                    int iterations)
+                    int iterations,
+                    const std::string& estimator,
+                    const std::string& tracker)
 {
     try {
-        const payload_decoder trial(format, rx_antennas, detector, { iterations });
+        ofdm_demodulator demodulator(format);
+        channel_estimator estimation(format, estimator, tracker);
+        const payload_decoder trial(format, rx_antennas, detector, { iterations },
+                                    estimating_again(demodulator, estimation));
         return true;
     } catch (const std::invalid_argument&) {
         return false;
@@ -211,7 +216,8 @@ void bind_link(py::module& module)
     module.def("equaliser_names", &equaliser_names);
     module.def("feedback_names", &feedback_names);
     module.def("detector_works", &detector_works, "format"_a, "rx_antennas"_a,
-               "detector"_a, "iterations"_a = 1,
+               "detector"_a, "iterations"_a = 1, "estimator"_a = "smoothed",
+               "tracker"_a = "auto",
                "Whether a Receiver takes these. Making one gives the reason.");
 
     py::class_<array_transmitter>(module, "Transmitter",
