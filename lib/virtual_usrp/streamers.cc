@@ -103,6 +103,12 @@ public:
         metadata.time_spec = uhd::time_spec_t::from_ticks(first.device_time + first.taken,
                                                           d_air.shared().rate);
         size_t done = take(buffers, 0, wanted, metadata);
+        // A paced medium moves in steps of a few samples, and a reader that got only one
+        // step per call would fall behind.
+        const size_t whole = std::min<size_t>(wanted, packet_samples);
+        while (done > 0 && done < whole && !metadata.end_of_burst && has_packet() &&
+               d_stream->front()->count > 0)
+            done += take(buffers, done, whole - done, metadata);
         // An error that follows samples is left for the next call.
         while (!one_packet && done > 0 && done < wanted && !metadata.end_of_burst) {
             d_air.advance();
