@@ -4,6 +4,7 @@
 #include <gnuradio/mimo/dsp/gaussian_noise.h>
 
 #include "base/names.h"
+#include "channel/hardware.h"
 #include "channel/multipath.h"
 #include "channel/user_path.h"
 
@@ -57,6 +58,7 @@ struct channel::state {
     explicit state(const channel_options& given)
         : options(with_checked_counts(given)),
           inputs(options.users * options.tx_antennas),
+          radios(options),
           paths(options),
           early_taps(paths.model().profile().early_taps),
           users(options.users, user_path(options.tx_antennas)),
@@ -173,9 +175,11 @@ struct channel::state {
             tails[rx].erase(tails[rx].begin(), tails[rx].begin() + from_tail);
         }
         add_signal(end, output, first);
+        radios.add_phase_noise(output, first);
         if (const double variance = noise_variance(); variance > 0)
             for (int rx = 0; rx < options.rx_antennas; ++rx)
                 noise[rx].add(&output[rx][first], count, variance);
+        radios.unbalance(output, first);
         const auto early = std::clamp<int64_t>(early_taps - now, 0, end - now);
         for (int rx = 0; rx < options.rx_antennas; ++rx) {
             std::vector<cf32>& samples = output[rx];
@@ -190,6 +194,7 @@ struct channel::state {
 
     channel_options options;
     int inputs;
+    hardware radios;
     multipath paths;
     //! The filter is causal, so its output lags by this much. The first samples are
     //! dropped.
@@ -235,7 +240,9 @@ void channel::push(const cf32* const* inputs, size_t count, antenna_samples& out
         const size_t step = std::min<size_t>(block, count - done);
         const cf32* piece[max_streams] = {};
         for (int input = 0; inputs && input < s.inputs; ++input)
-            piece[input] = inputs[input] ? inputs[input] + done : nullptr;
+            piece[input] = inputs[input]
+                               ? s.radios.amplify(input, inputs[input] + done, step)
+                               : nullptr;
         for (int user = 0; user < s.options.users; ++user)
             s.users[user].push(piece + user * s.options.tx_antennas, step);
         s.since_anchor += static_cast<int64_t>(step);
@@ -269,7 +276,7 @@ void channel::start_burst()
     s.paths.start_burst(start);
     if (!s.options.hold_fading)
         s.paths.draw(s.bursts > 0 ? ++s.draws : s.draws, start);
-    ++s.bursts;
+    s.radios.start_burst(++s.bursts);
     s.seed_noise();
 }
 

@@ -71,6 +71,7 @@ fading::fading(const channel_options& options)
       d_profile(options),
       d_rx_correlation("rx_correlation", options.rx_correlation, options.rx_antennas),
       d_tx_correlation("tx_correlation", options.tx_correlation, options.tx_antennas),
+      d_fixed_shift(options.direct_shift),
       d_input_gains(d_inputs, 1),
       d_waves(d_kind == two_ray ? 1 : 0)
 {
@@ -98,6 +99,9 @@ void fading::refuse_unused_settings(const channel_options& options) const
         refuse("a correlation is given", "'rayleigh' or 'rician'");
     if (d_kind != rician && options.k_factor_db != channel_options().k_factor_db)
         refuse("k_factor_db is set", "'rician'");
+    require_range("direct_shift", options.direct_shift, -1, 1);
+    if (d_kind != rician && d_kind != two_ray && options.direct_shift != 0)
+        refuse("direct_shift is set", "'rician' or 'two-ray'");
 }
 
 void fading::share_power(double k_factor_db)
@@ -209,12 +213,19 @@ void fading::series(double wavelengths,
     d_rx_correlation.apply(gains, d_inputs * paths * terms);
     d_tx_correlation.apply(gains, paths * terms);
 
-    out.assign(d_fixed.size() * terms, cf32{});
+    cf32 turn[cubic_terms] = { cf32(
+        std::polar(1.0, 2 * pi * std::fmod(d_fixed_shift * wavelengths, 1))) };
+    for (int term = 1; term < terms; ++term)
+        turn[term] = turn[term - 1] *
+                     cf32(0, static_cast<float>(2 * pi * d_fixed_shift * step / term));
+
+    out.resize(d_fixed.size() * terms);
     const cf32* gain = gains.data();
     for (size_t link = 0; link < links; ++link) {
         cf32* taps = &out[link * d_tap_count * terms];
         for (int tap = 0; tap < d_tap_count; ++tap)
-            taps[tap * terms] = d_fixed[link * d_tap_count + tap];
+            for (int term = 0; term < terms; ++term)
+                taps[tap * terms + term] = d_fixed[link * d_tap_count + tap] * turn[term];
         for (size_t path = 0; path < paths; ++path, gain += terms) {
             cf32* tap = taps + d_profile.paths[path].first_tap * terms;
             for (const float weight : d_profile.paths[path].weights)

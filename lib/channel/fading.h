@@ -53,6 +53,7 @@ private:
 
     std::vector<cf32> d_fixed; //!< [rx, input, tap]
     double d_fixed_power = 0;
+    double d_fixed_shift;
     std::vector<double> d_path_powers; //!< Of the random part of each link.
     std::vector<float> d_input_gains;
 

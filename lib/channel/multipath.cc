@@ -30,6 +30,8 @@ multipath::multipath(const channel_options& options)
         d_frozen_edges.push_back(d_frozen_edges.back() + samples);
     }
     set_doppler(0, options.doppler);
+    require_range("elapsed", options.elapsed, -1e19, 1e19);
+    d_anchor_wavelengths = options.elapsed * options.doppler;
 }
 
 void multipath::draw(uint64_t number, int64_t time)

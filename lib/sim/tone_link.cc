@@ -28,6 +28,19 @@ channel_options with_taps(channel_options options)
     return options;
 }
 
+void refuse_hardware(const channel_options& options)
+{
+    for (const auto& [name, is_set] :
+         { std::pair{ "clip_db", !std::isinf(options.clip_db) },
+           std::pair{ "phase_noise", options.phase_noise != 0 },
+           std::pair{ "iq_gain_db", options.iq_gain_db != 0 },
+           std::pair{ "iq_phase_deg", options.iq_phase_deg != 0 } })
+        if (is_set)
+            throw std::invalid_argument(
+                std::string(name) +
+                " is set but level is tones, which has no samples: use another level");
+}
+
 class tone_link : public link_model
 {
 public:
@@ -159,6 +172,7 @@ private:
 std::unique_ptr<link_model> make_tone_link(const frame_format& format,
                                            const simulation_options& options)
 {
+    refuse_hardware(options.channel);
     return std::make_unique<tone_link>(format, options);
 }
 

@@ -50,6 +50,15 @@ void true_channel::add_taps(int window, moment wanted, double weight)
 
 void true_channel::transform(tone_grid& response)
 {
+    const int count = d_source->tap_count();
+    for (int tap = 0; d_advance && tap < count; ++tap) {
+        const int lag = tap - d_source->early_taps() + *d_advance;
+        const int outside = std::clamp(std::max(-lag, lag - d_format.cyclic_prefix()), 0,
+                                       d_format.fft_size());
+        for (size_t n = tap; outside > 0 && n < d_taps.size(); n += count)
+            d_taps[n] *=
+                1 - static_cast<float>(outside) / static_cast<float>(d_format.fft_size());
+    }
     d_response.of(d_taps, d_source->options().rx_antennas * d_source->inputs(), d_gain,
                   d_delay - d_source->early_taps(), response);
     d_taps.clear();

@@ -23,6 +23,10 @@ public:
     //! and its paths are seen `delay` samples late. `source` must stay alive.
     void place(const channel& source, double start, double delay = 0);
 
+    //! Counts of each tap only the share of its symbol that falls into a payload window,
+    //! which is cut `advance` samples early. The rest of it is interference.
+    void discount_overrun(int advance) { d_advance = advance; }
+
     //! The mean over one of frame_format's windows, without the cyclic delays.
     void mean(int window, tone_grid& response);
     //! The mean over the training windows, without the cyclic delays.
@@ -47,6 +51,7 @@ private:
     float d_gain;
     frequency_response d_response;
     const channel* d_source = nullptr;
+    std::optional<int> d_advance;
     double d_start = 0;
     double d_delay = 0;
     std::vector<cf32> d_taps;

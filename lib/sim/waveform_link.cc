@@ -3,6 +3,7 @@
 #include <gnuradio/mimo/dsp/transmitter.h>
 
 #include "channel/delay_profile.h"
+#include "sim/interference_meter.h"
 #include "sim/link_model.h"
 #include "sim/true_channel.h"
 
@@ -159,6 +160,7 @@ public:
     synchronised_link(const frame_format& format, const simulation_options& options)
         : waveform_link(format, options),
           d_advance(window_advance(format, d_options)),
+          d_meter(format),
           d_demodulator(format),
           d_estimator(make_estimator(format, options)),
           d_equaliser(format, d_options.rx_antennas, options.receiver.equaliser),
@@ -177,8 +179,10 @@ public:
         cut_windows();
         if (!d_estimator)
             tell_channel();
+        score.time_receiver([&] { d_demodulator.process(d_frame); });
+        if (!d_estimator)
+            d_meter.measure(sent, d_frame, score);
         score.time_receiver([&] {
-            d_demodulator.process(d_frame);
             if (d_estimator)
                 d_estimator->process(d_frame);
             d_equaliser.process(d_frame);
@@ -219,6 +223,7 @@ private:
 
     void tell_channel()
     {
+        d_true.discount_overrun(d_advance);
         d_true.place(d_channel, d_frame_start);
         d_true.tell(d_frame);
         d_frame.noise_variance.assign(
@@ -228,6 +233,7 @@ private:
     }
 
     int d_advance;
+    interference_meter d_meter;
     ofdm_demodulator d_demodulator;
     std::unique_ptr<channel_estimator> d_estimator;
     ici_equaliser d_equaliser;

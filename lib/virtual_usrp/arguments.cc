@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "virtual_usrp/arguments.h"
 
-#include <gnuradio/mimo/dsp/channel.h>
-
 #include "base/names.h"
 
 #include <algorithm>
@@ -35,7 +33,8 @@ parser number(T& target, double lowest, double highest)
             throw std::invalid_argument(std::string(key) + " is '" + text + "': give a " +
                                         (whole ? "whole number" : "number"));
         dsp::require_range(key, value, lowest, highest);
-        target = static_cast<T>(value);
+        target =
+            static_cast<std::conditional_t<std::is_arithmetic_v<T>, T, float>>(value);
     };
 }
 
@@ -55,13 +54,21 @@ std::vector<argument> table(medium_settings& m, device_settings& d)
         { "paced", &m.given, number(m.paced, 0, 1) },
         { "grace", &m.given, number(m.grace_s, 0.01, 100) },
         { "snr_db", &m.given, number(m.snr_db, -100, infinity) },
-        { "fading", &m.given, text(m.fading) },
-        { "taps", &m.given, number(m.taps, 1, 4096) },
-        { "decay_db", &m.given, number(m.decay_db, 0, 100) },
-        { "hold_fading", &m.given, number(m.hold_fading, 0, 1) },
+        { "fading", &m.given, text(m.channel.fading) },
+        { "profile", &m.given, text(m.channel.profile) },
+        { "taps", &m.given, number(m.channel.taps, 1, 4096) },
+        { "tap_spacing", &m.given, number(m.channel.tap_spacing, 0, 4095) },
+        { "decay_db", &m.given, number(m.channel.decay_db, 0, 100) },
+        { "k_factor_db", &m.given, number(m.channel.k_factor_db, -100, 100) },
+        { "hold_fading", &m.given, number(m.channel.hold_fading, 0, 1) },
+        { "doppler_hz", &m.given, number(m.doppler_hz, 0, 1e6) },
+        { "spectrum", &m.given, text(m.channel.spectrum) },
+        { "rx_correlation", &m.given, number(m.channel.rx_correlation[0], -1, 1) },
+        { "tx_correlation", &m.given, number(m.channel.tx_correlation[0], -1, 1) },
         { "seed", &m.given, number(m.seed, 0, many) },
         { "log", &m.given, text(m.log) },
         { "cfo_hz", &d.given, number(d.cfo_hz, -1e9, 1e9) },
+        { "phase_noise_hz", &d.given, number(d.phase_noise_hz, 0, 1e6) },
         { "clock_ppm", &d.given, number(d.clock_ppm, -1e4, 1e4) },
         { "delay", &d.given, number(d.delay, 0, 50000) },
         { "skew", &d.given, number(d.skew, 0, 1000) },
@@ -81,6 +88,20 @@ std::vector<argument> table(medium_settings& m, device_settings& d)
         { "recv_frame_size", nullptr, {} },
         { "send_frame_size", nullptr, {} },
     };
+}
+
+//! Lets the channel model refuse now what it would refuse when a burst is sent.
+void try_fading(const medium_settings& medium)
+{
+    dsp::channel_options options = medium.channel;
+    if (options.fading == "none" && options.taps != 1)
+        throw std::invalid_argument("taps is " + std::to_string(options.taps) +
+                                    " but fading is 'none': add fading=rayleigh");
+    options.tx_antennas = dsp::max_streams;
+    options.rx_antennas = dsp::max_rx_antennas;
+    options.samp_rate = 1e6;
+    options.doppler = medium.doppler_hz > 0 ? dsp::max_doppler : 0;
+    const dsp::channel model(options);
 }
 
 } // namespace
@@ -126,10 +147,7 @@ void merge_arguments(const arguments& given,
                 earlier + "' before: give it once, or use another " +
                 (entry.given == &medium.given ? "medium=NAME" : "serial=NAME"));
     }
-    dsp::index_of(dsp::fading_names(), medium.fading, "fading");
-    if (medium.fading == "none" && medium.taps != 1)
-        throw std::invalid_argument("taps is " + std::to_string(medium.taps) +
-                                    " but fading is 'none': add fading=rayleigh");
+    try_fading(medium);
 }
 
 } // namespace gr::mimo::virtual_usrp

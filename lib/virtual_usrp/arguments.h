@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/mimo/dsp/channel.h>
+
 #include <uhd/types/device_addr.hpp>
 
 #include <cstdint>
@@ -21,10 +23,9 @@ struct medium_settings {
     bool paced = false;
     double grace_s = 1;
     double snr_db = 40;
-    std::string fading = "none";
-    int taps = 1;
-    double decay_db = 0;
-    bool hold_fading = false;
+    //! The fading's settings, but for those that depend on the antennas or the rate.
+    dsp::channel_options channel;
+    double doppler_hz = 0;
     uint64_t seed = 0;
     std::string log;
     arguments given;
@@ -32,6 +33,7 @@ struct medium_settings {
 
 struct device_settings {
     double cfo_hz = 0;
+    double phase_noise_hz = 0;
     double clock_ppm = 0;
     double delay = 0;
     double skew = 0;

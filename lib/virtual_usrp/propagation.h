@@ -5,6 +5,8 @@
 
 #include "virtual_usrp/radio.h"
 
+#include <optional>
+
 namespace gr::mimo::virtual_usrp {
 
 //! A stream's channels, and their place among all that are in use in its direction.
@@ -46,16 +48,21 @@ public:
 private:
     //! To those receive channels that are tuned alike.
     struct path {
+        //! The transmitter's offsets and gains. Without `air`, also the way to `rows`.
         dsp::channel model;
+        std::optional<dsp::channel> air; //!< The fading, to all of the stream's channels.
         std::vector<int> rows;
         tick next;
     };
 
-    void add_output(path& source, arriving_signal& sum);
+    void cross_air(path& source, bool is_last);
+    void add_output(path& source, bool is_last, arriving_signal& sum);
 
     int64_t d_burst;
     tick d_next_input;
     std::vector<path> d_paths;
+    std::vector<cf32> d_rx_gains;
+    dsp::channel::antenna_samples d_faded;
     dsp::channel::antenna_samples d_output;
 };
 

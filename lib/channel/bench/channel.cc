@@ -28,6 +28,7 @@ void rayleigh_2x2(benchmark::State& state)
     options.taps = 8;
     options.frequency_offset = { 1e-3 };
     options.clock_ppm = { static_cast<double>(state.range(0)) };
+    options.doppler = static_cast<double>(state.range(1)) / 100 / 64;
     channel model(options);
 
     std::vector<cf32> input(samples);
@@ -42,7 +43,13 @@ void rayleigh_2x2(benchmark::State& state)
     }
     state.SetItemsProcessed(state.iterations() * samples);
 }
-BENCHMARK(rayleigh_2x2)->Name("channel/rayleigh_2x2")->ArgName("ppm")->Arg(0)->Arg(40);
+BENCHMARK(rayleigh_2x2)
+    ->Name("channel/rayleigh_2x2")
+    ->ArgNames({ "ppm", "doppler_percent" })
+    ->Args({ 0, 0 })
+    ->Args({ 40, 0 })
+    ->Args({ 0, 1 })
+    ->Args({ 0, 10 });
 
 } // namespace
 } // namespace gr::mimo::dsp

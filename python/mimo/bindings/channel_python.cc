@@ -129,7 +129,9 @@ void define_constructor(Class& type, const char* offset_name, Make make, Names..
                      double tap_spacing, const py::object& path_delays,
                      const py::object& path_powers, const std::string& spectrum,
                      const py::object& freeze, const py::object& rx_correlation,
-                     const py::object& tx_correlation, Extra... extra) {
+                     const py::object& tx_correlation, double direct_shift,
+                     double clip_db, double clip_smoothness, double iq_gain_db,
+                     double iq_phase_deg, Extra... extra) {
             dsp::channel_options options;
             options.tx_antennas = tx_antennas;
             options.rx_antennas = rx_antennas;
@@ -155,6 +157,11 @@ void define_constructor(Class& type, const char* offset_name, Make make, Names..
             options.freeze = freeze_of(freeze);
             options.rx_correlation = correlation_of("rx_correlation", rx_correlation);
             options.tx_correlation = correlation_of("tx_correlation", tx_correlation);
+            options.direct_shift = direct_shift;
+            options.clip_db = clip_db;
+            options.clip_smoothness = clip_smoothness;
+            options.iq_gain_db = iq_gain_db;
+            options.iq_phase_deg = iq_phase_deg;
             return make(options, listed<double>(offset_name, offset), extra...);
         }),
         "tx_antennas"_a = 1, "rx_antennas"_a = 1, py::kw_only(), "users"_a = 1,
@@ -167,7 +174,9 @@ void define_constructor(Class& type, const char* offset_name, Make make, Names..
         "tap_spacing"_a = usual.tap_spacing, "path_delays"_a = py::tuple(),
         "path_powers"_a = py::tuple(), "spectrum"_a = usual.spectrum,
         "freeze"_a = py::none(), "rx_correlation"_a = 0.0, "tx_correlation"_a = 0.0,
-        names...);
+        "direct_shift"_a = usual.direct_shift, "clip_db"_a = usual.clip_db,
+        "clip_smoothness"_a = usual.clip_smoothness, "iq_gain_db"_a = usual.iq_gain_db,
+        "iq_phase_deg"_a = usual.iq_phase_deg, names...);
 }
 
 template <class T>
@@ -202,20 +211,27 @@ void bind_core(py::module& module)
 
 The inputs are `users` groups of `tx_antennas`. `snr_db` is the mean power of all users over
 the noise power at one receive antenna, for inputs of power 10**(-backoff_db/10).
-`fading` is "none", with an optional `matrix` [rx, input] or [rx, input, tap], or "rayleigh",
-with `taps` paths that each are `decay_db` weaker than the last.
+`fading` is "none", with an optional `matrix` [rx, input] or [rx, input, tap], "rayleigh",
+"rician" (with `k_factor_db`) or "two-ray". The paths are `taps`, each `tap_spacing` samples later
+and `decay_db` weaker than the last; or `path_delays` and `path_powers`; or those of a `profile`
+at `samp_rate`. They move with `doppler` (cycles per sample), but stand still for spans of
+`freeze` samples, or for the symbols of a format that is given as `freeze`.
+`rx_correlation` and `tx_correlation` take the value between neighbours, or a matrix.
+`clip_db`, `clip_smoothness`, `phase_noise` (linewidth in cycles per sample), `iq_gain_db` and
+`iq_phase_deg` are the radios' flaws.
 `frequency_offset` (cycles per sample), `clock_ppm` (positive: the transmitter is faster),
 `delay` (samples) and `gain_db` take one value or one per user; `dc`, one per antenna.)");
-    define_constructor<double, double>(
+    define_constructor<double, double, double>(
         type, "frequency_offset",
         [](dsp::channel_options options, std::vector<double> offset, double doppler,
-           double samp_rate) {
+           double phase_noise, double samp_rate) {
             options.frequency_offset = std::move(offset);
             options.doppler = doppler;
+            options.phase_noise = phase_noise;
             options.samp_rate = samp_rate;
             return std::make_unique<shared_channel>(options);
         },
-        "doppler"_a = 0.0, "samp_rate"_a = 0.0);
+        "doppler"_a = 0.0, "phase_noise"_a = 0.0, "samp_rate"_a = 0.0);
     type.def(
             "set_doppler",
             [](shared_channel& self, double doppler) {
@@ -314,20 +330,23 @@ void bind_block(py::module& module)
     py::class_<channel, gr::block, gr::basic_block, channel::sptr> type(
         module, "channel", R"(MIMO Channel: the class Channel as a block.
 
-Its settings are those of Channel, with the frequency offset as `cfo_hz`. Bursts are marked by
-`length_tag`, and those of all users start together; a burst waits up to `user_wait_s` for the
+Its settings are those of Channel, with frequencies as `cfo_hz`, `doppler_hz` and `phase_noise_hz`.
+Bursts are marked by `length_tag`, and those of all users start together;
+a burst waits up to `user_wait_s` for the
 others. With `fill_idle`, noise at `samp_rate` fills the time between bursts.)");
-    define_constructor<double, double, const std::string&, bool, double>(
+    define_constructor<double, double, double, const std::string&, bool, double>(
         type, "cfo_hz",
-        [](const dsp::channel_options& options, const std::vector<double>& cfo_hz,
-           double doppler_hz, const auto&... extra) {
-            channel::sptr block = channel::make(options, extra...);
+        [](dsp::channel_options options, const std::vector<double>& cfo_hz,
+           double doppler_hz, double phase_noise_hz, double samp_rate,
+           const auto&... extra) {
+            options.phase_noise = phase_noise_hz / samp_rate;
+            channel::sptr block = channel::make(options, samp_rate, extra...);
             block->set_cfo_hz(cfo_hz);
             block->set_doppler_hz(doppler_hz);
             return block;
         },
-        "doppler_hz"_a = 0.0, "samp_rate"_a = 1e6, "length_tag"_a = "packet_len",
-        "fill_idle"_a = true, "user_wait_s"_a = 0.1);
+        "doppler_hz"_a = 0.0, "phase_noise_hz"_a = 0.0, "samp_rate"_a = 1e6,
+        "length_tag"_a = "packet_len", "fill_idle"_a = true, "user_wait_s"_a = 0.1);
     type.def("set_snr_db", &channel::set_snr_db, "snr_db"_a,
              "Infinity turns the noise off.")
         .def(

@@ -55,6 +55,12 @@ simulation_options options_of(const py::dict& given)
     take("spectrum", options.channel.spectrum);
     take("rx_correlation", options.channel.rx_correlation);
     take("tx_correlation", options.channel.tx_correlation);
+    take("direct_shift", options.channel.direct_shift);
+    take("clip_db", options.channel.clip_db);
+    take("clip_smoothness", options.channel.clip_smoothness);
+    take("phase_noise", options.channel.phase_noise);
+    take("iq_gain_db", options.channel.iq_gain_db);
+    take("iq_phase_deg", options.channel.iq_phase_deg);
     take("within_symbol", options.within_symbol);
     take("frequency_offset", options.channel.frequency_offset);
     take("clock_ppm", options.channel.clock_ppm);

@@ -47,6 +47,8 @@ struct channel_options {
 
     double doppler = 0; //!< The largest shift, in cycles per sample.
     std::string spectrum = "jakes";
+    double direct_shift = 0; //!< Of a direct path, as a share of `doppler`: -1 to 1.
+    double elapsed = 0; //!< Samples for which the first realisation has already moved.
     //! If given, the taps are constant over spans of these lengths from the start of a
     //! burst. The last length repeats.
     std::vector<int> freeze;
@@ -61,6 +63,14 @@ struct channel_options {
     std::vector<double> delay{ 0.0 };     //!< Samples, whole or not.
     std::vector<double> gain_db{ 0.0 };   //!< The noise follows, so snr_db stays true.
 
+    //! The amplifiers' limit, above the inputs' nominal power.
+    double clip_db = std::numeric_limits<double>::infinity();
+    //! Rapp's p. Infinity is a hard limit.
+    double clip_smoothness = std::numeric_limits<double>::infinity();
+    double phase_noise = 0;  //!< The receiver's 3 dB linewidth, in cycles per sample.
+    double iq_gain_db = 0;   //!< Of the receiver's Q branch over its I branch.
+    double iq_phase_deg = 0; //!< By which they are off a right angle.
+
     //! Added last: one value for all receive antennas, or one for each.
     std::vector<cf32> dc{ cf32{} };
     uint64_t seed = 0;
@@ -68,8 +78,10 @@ struct channel_options {
 
 /*! A streaming MIMO channel. With i over the inputs, and u the user of input i,
  *
- *      s_i[m] = x_i((m - delay_u) (1 + clock_ppm_u / 1e6)) exp(j 2 pi frequency_offset_u
- * m) y_r[m] = sum_i sum_l h[r, i, l](m) s_i[m - l] + noise_r[m] + dc_r.
+ *      s_i[m] = x_i((m - delay_u) (1 + clock_ppm_u / 1e6)) exp(j 2 pi offset_u m)
+ *      y_r[m] = sum_i sum_l h[r, i, l](m) s_i[m - l] + noise_r[m] + dc_r.
+ *
+ *  Clipping acts on x. Phase noise comes before the noise, and I/Q imbalance after it.
  *
  *  The output is the same, bit for bit, however the input is cut. Interpolation shifts no
  *  sample, but holds about 16 back until more input comes. Setters act from the next
