@@ -21,7 +21,10 @@ from .tx import payload_symbols
 # More than is ever on its way at once.
 REMEMBERED_PACKETS = SEQUENCE_NUMBERS // 2
 REMEMBERED_BYTES = 1 << 26
-SIMULATION_OPTIONS = ("fading", "taps", "offset", "clock_ppm")
+CHANNEL_OPTIONS = ("fading", "profile", "taps", "tap_spacing", "decay_db", "k_factor_db", "doppler",
+                   "spectrum", "rx_correlation", "tx_correlation", "offset", "clock_ppm",
+                   "phase_noise", "iq_gain_db", "iq_phase_deg", "clip_db")
+SAMPLE_SPACED_PROFILES = ("exponential", "uniform")
 RADIO_COUNTS = ("overflows", "lost_samples", "late", "underflows", "sequence_errors", "dropped",
                 "clipped")
 
@@ -61,11 +64,14 @@ class Traffic:
 
 
 def simulated_medium(format: core.FrameFormat, rx_antennas: int, offset: float,
+                     doppler: float = 0, phase_noise: float = 0, samp_rate: Optional[float] = None,
                      **settings: Any) -> core.channel:
-    """A MIMO Channel whose output does not depend on timing. `offset` is in subcarriers."""
+    """A MIMO Channel whose output does not depend on timing. Frequencies are in subcarriers."""
+    spacing_hz = samp_rate / format.fft_size if samp_rate else 1
     return core.channel(format.antennas, rx_antennas, users=format.users,
-                        samp_rate=format.fft_size, cfo_hz=offset, fill_idle=False,
-                        user_wait_s=60, **settings)
+                        samp_rate=spacing_hz * format.fft_size, cfo_hz=offset * spacing_hz,
+                        doppler_hz=doppler * spacing_hz, phase_noise_hz=phase_noise * spacing_hz,
+                        fill_idle=False, user_wait_s=60, **settings)
 
 
 def _sending_devices(args: str, tx_args: Sequence[str], users: int) -> Sequence[str]:
@@ -110,8 +116,32 @@ def _radio_session(format: core.FrameFormat, devices: radio.Devices, args: str,
 @options.rx_antennas
 @click.option("--fading", type=options.lower_case, default="none", metavar="NAME",
               help=f"{', '.join(core.fading_names())}. Each frame fades anew.")
+@click.option("--profile", default="exponential", help="Of the paths' delays and powers.",
+              type=click.Choice([name for name in core.profile_names() if name != "custom"],
+                                case_sensitive=False))
 @click.option("--taps", type=click.IntRange(1, 1 << 16), default=1, metavar="N",
-              help="Paths of a fading channel, one sample apart.")
+              help="Paths of an exponential or uniform profile.")
+@click.option("--tap-spacing", type=float, default=1.0, metavar="SAMPLES", help="Between those.")
+@click.option("--decay", "decay_db", type=float, default=0.0, metavar="DB",
+              help="From each of those to the next.")
+@click.option("--k-factor", "k_factor_db", type=float, default=6.0, metavar="DB",
+              help="Rician: the direct path's power over the rest.")
+@click.option("--doppler", type=click.FloatRange(0), default=0.0, metavar="TONES",
+              help="Largest Doppler shift, in subcarrier spacings.")
+@click.option("--spectrum", type=options.lower_case, default="jakes", metavar="NAME",
+              help=f"Of the Doppler: {', '.join(core.spectrum_names())}.")
+@click.option("--rx-correlation", type=float, default=0.0, metavar="R",
+              help="Of neighbouring receive antennas.")
+@click.option("--tx-correlation", type=float, default=0.0, metavar="R",
+              help="Of a user's neighbouring antennas.")
+@click.option("--phase-noise", type=click.FloatRange(0), default=0.0, metavar="TONES",
+              help="The oscillator's linewidth, in subcarrier spacings.")
+@click.option("--iq-gain", "iq_gain_db", type=float, default=0.0, metavar="DB",
+              help="The receiver's I/Q gain imbalance.")
+@click.option("--iq-phase", "iq_phase_deg", type=float, default=0.0, metavar="DEG",
+              help="The receiver's I/Q phase imbalance.")
+@click.option("--clip", "clip_db", type=float, default=math.inf, metavar="DB",
+              help="The amplifiers' limit, above the mean power.")
 @click.option("--offset", type=float, default=0.0, metavar="TONES",
               help="Frequency offset, in subcarrier spacings.")
 @click.option("--clock-ppm", type=float, default=0.0, metavar="PPM", help="Sample clock offset.")
@@ -124,12 +154,17 @@ def _radio_session(format: core.FrameFormat, devices: radio.Devices, args: str,
               help="Radio: the one that transmits. Give it once for each user of an uplink.")
 def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: bool,
          modulation: str, code: str, packet_size: int, gap: int, backoff: float,
-         rx_antennas: Optional[int], fading: str, taps: int, offset: float, clock_ppm: float,
-         choices: dict[str, Any], seed: int, samp_rate: Optional[float],
-         tx_args: tuple[str, ...], **radio_options: Any) -> int:
+         rx_antennas: Optional[int], choices: dict[str, Any], seed: int,
+         samp_rate: Optional[float], tx_args: tuple[str, ...], **others: Any) -> int:
     """Send random packets over a simulated channel or a radio, both ends in one flowgraph."""
-    settings = radio.Settings(**radio_options)
-    settings.refuse_without_radio("samp_rate", "tx_args")
+    channel = {key: others.pop(key) for key in CHANNEL_OPTIONS}
+    settings = radio.Settings(**others)
+    settings.refuse_without_radio("tx_args")
+    if channel["profile"] in SAMPLE_SPACED_PROFILES:
+        settings.refuse_without_radio("samp_rate")
+    elif samp_rate is None and settings.args is None:
+        raise ValueError(f"--profile {channel['profile']} has its delays in seconds: "
+                         "give --samp-rate")
     rx_antennas = rx_antennas or len(settings.rx_channels or ()) or format.total_antennas
     symbols = payload_symbols(format, packet_size, modulation, code)
     payload = {} if format.has_header else dict(modulation=modulation, code=code, symbols=symbols)
@@ -148,13 +183,13 @@ def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: 
     session = None
     if settings.args is None:
         medium = simulated_medium(
-            format, rx_antennas, offset, snr_db=math.inf if snr is None else snr, fading=fading,
-            taps=taps, clock_ppm=clock_ppm, backoff_db=backoff, seed=seed)
+            format, rx_antennas, samp_rate=samp_rate, snr_db=math.inf if snr is None else snr,
+            backoff_db=backoff, seed=seed, **channel)
         with contextlib.closing(Link(transmitters, medium, receiver).run(traffic)) as reports:
             for report in reports:
                 handle(report)
     else:
-        console.refuse_options(SIMULATION_OPTIONS, "is for the simulated channel: leave it out. "
+        console.refuse_options(CHANNEL_OPTIONS, "is for the simulated channel: leave it out. "
                                "A virtual radio takes its channel from --args")
         if snr is not None and not radio.is_virtual(settings.args):
             raise ValueError("--snr is for a simulated channel or a virtual radio: leave it out")

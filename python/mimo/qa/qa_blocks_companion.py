@@ -16,7 +16,9 @@ RECEIVE_STAGES = ["frame_sync", "ofdm_demodulator", "channel_estimator", "detect
 BLOCKS = ["transmitter", "receiver", "stbc_decoder", *TRANSMIT_STAGES, *RECEIVE_STAGES]
 MONITORS = ["constellation_monitor", "channel_monitor", "quality_monitor"]
 DEFINITIONS = sorted((Path(__file__).parents[3] / "grc").glob("*.block.yml"))
-NAME_TABLES = {"modulation": mimo.modulation_names, "code": mimo.code_names,
+NAME_TABLES = {"fading": mimo.fading_names, "profile": mimo.profile_names,
+               "spectrum": mimo.spectrum_names,
+               "modulation": mimo.modulation_names, "code": mimo.code_names,
                "estimator": mimo.estimator_names, "detector": mimo.detector_names,
                "preset": mimo.preset_names, "scheme": mimo.scheme_names,
                "feedback": mimo.feedback_names, "tracker": mimo.tracker_names,

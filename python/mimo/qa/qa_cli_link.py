@@ -24,6 +24,17 @@ def test_noise_loses_packets_and_the_seed_decides_which(gr_mimo):
     assert 0 < json.loads(first)["delivered"] < 100
 
 
+@pytest.mark.parametrize("mild, severe", [
+    ("--doppler 0.0001", "--doppler 0.1"), ("--phase-noise 1e-5", "--phase-noise 0.3"),
+    ("--iq-gain 0.1 --clip 10", "--iq-phase 80"), ("--rx-correlation 0.3", "--rx-correlation 1"),
+    ("--profile epa --samp-rate 5M", "--profile etu --samp-rate 100M")])
+def test_a_channel_option_decides_between_delivery_and_loss(gr_mimo, mild, severe):
+    line = "link --format 2x2 --rx-antennas 4 --modulation qam16 --code conv:3/4 --snr 35 " \
+           "--fading rayleigh --packets 10 --json "
+    good, bad = (json.loads(gr_mimo(line + each).stdout)["delivered"] for each in (mild, severe))
+    assert good >= 9 and bad <= 2
+
+
 def test_delivery_is_judged_by_the_bytes_where_there_is_no_crc(gr_mimo):
     Path("bare.yml").write_text("version: 1\nheader: false\ncrc: false\n")
     line = "link --format bare.yml --code none --packets 20 --json --snr"
@@ -37,6 +48,7 @@ def test_delivery_is_judged_by_the_bytes_where_there_is_no_crc(gr_mimo):
     ("link --format 4x4 --rx-antennas 2 --detector zf", "antennas"),
     ("link --format siso --code conv:7/8", "conv:1/2"),
     ("link --format siso --snr nan", "snr"),
+    ("link --format siso --fading rayleigh --profile epa", "give --samp-rate"),
     ("bench nothing", "viterbi"),
     ("bench --simd mmx", "mmx")])
 def test_bad_usage_gets_one_line(gr_mimo, line, cause):

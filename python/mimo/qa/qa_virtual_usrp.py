@@ -171,6 +171,22 @@ def test_rayleigh_fading_has_its_profile_and_changes_by_burst(hold):
                                    [*profile / profile.sum(), 0], rtol=0.07)
 
 
+def test_held_fading_moves_with_the_devices_time():
+    args = "fading=rayleigh,profile=eva,snr_db=inf,hold_fading=1,doppler_hz=2000"
+    whole = loopback(args, np.full((1, 40_000), 0.1), 8)
+    parts = loopback(args, np.full((1, 1000), 0.1), 8, starts=(0, 39_000))
+    np.testing.assert_allclose(parts[:, 39_050:39_950], whole[:, 39_050:39_950], atol=2e-4)
+    lag = round(0.3827 * RATE / 2000)  # The first zero of J0.
+    assert np.mean(abs(whole) ** 2) == pytest.approx(0.01, 0.1)
+    assert abs(np.mean(whole[:, lag:] * whole[:, :-lag].conj())) < 0.001
+
+
+def test_the_transmitters_phase_walks_at_its_linewidth():
+    received = loopback("snr_db=inf,phase_noise_hz=100", np.full((1, 20_000), 0.5))[0]
+    assert np.var(np.angle(received[1:] / received[:-1])) == pytest.approx(
+        2 * np.pi * 100 / RATE, 0.05)
+
+
 def test_a_timed_command_acts_on_its_sample():
     sink, source = usrp_sink("snr_db=inf"), usrp_source()
     source.set_command_time(uhd.time_spec((START + 1234) / RATE))

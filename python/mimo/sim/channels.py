@@ -24,12 +24,15 @@ def _truth(key: str, value: Any) -> bool:
     return values.one_of(("true", "false"))(key, value) == "true"
 
 
+_HARDWARE = {"clip_db": values.number, "clip_smoothness": values.number,
+             "phase_noise": values.within(0, 1), "iq_gain_db": values.number,
+             "iq_phase_deg": values.number}
 _EVENLY_SPACED = {"taps": values.whole(1, MAX_TAPS), "decay_db": values.number,
                   "tap_spacing": values.number}
 _PATHS = {**_EVENLY_SPACED, "path_delays": values.list_of(values.within(0, MAX_TAPS - 1)),
           "path_powers": values.list_of(values.within(0, 1e12))}
 _MOTION = {"doppler": values.within(0, 1), "spectrum": values.one_of(core.spectrum_names()),
-           "within_symbol": _truth}
+           "within_symbol": _truth, **_HARDWARE}
 _SCATTERED = {**_MOTION, "samp_rate": values.within(1, 1e12),
               "rx_correlation": values.list_of(values.within(-1, 1)),
               "tx_correlation": values.list_of(values.within(-1, 1))}
@@ -53,7 +56,8 @@ def _fading(fading: str, **preset: Any) -> Maker:
         settings = {"fading": fading, **preset, **given}
         if "path_delays" in given and (beside := given.keys() & _EVENLY_SPACED):
             raise ValueError(f"{min(beside)} is given beside a list of paths: keep one")
-        settings["doppler"] = given.get("doppler", 0) / site.fft_size
+        for key in given.keys() & {"doppler", "phase_noise"}:
+            settings[key] /= site.fft_size
         settings.setdefault("samp_rate", WATM_SAMP_RATE if settings.get("profile") == "watm"
                             else LTE_SPACING_HZ * site.fft_size)
         return settings
@@ -102,11 +106,12 @@ class Model(NamedTuple):
 
 
 MODELS = {
-    "awgn": Model({}, lambda given, site: {"fading": "none"}),
+    "awgn": Model(_HARDWARE, _fading("none")),
     "iid": Model({}, lambda given, site: {"fading": "iid"}),
     "rayleigh": Model(_RAYLEIGH, _fading("rayleigh")),
-    "rician": Model({**_RAYLEIGH, "k_factor_db": values.number}, _fading("rician")),
-    "two-ray": Model({**_PATHS, **_MOTION}, _fading("two-ray")),
+    "rician": Model({**_RAYLEIGH, "k_factor_db": values.number, "direct_shift": values.number},
+                    _fading("rician")),
+    "two-ray": Model({**_PATHS, **_MOTION, "direct_shift": values.number}, _fading("two-ray")),
     **{profile: Model(_SCATTERED, _fading("rayleigh", profile=profile))
        for profile in ("watm", "epa", "eva", "etu")},
     "measured": Model({"file": values.text, "normalise": values.one_of(("file", "packet"))},

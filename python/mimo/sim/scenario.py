@@ -107,6 +107,9 @@ def _require_measured(metric: str, curve: Curve) -> None:
     if metric == "mse" and level not in ("receiver", "perfect-sync"):
         raise ValueError(f"metric is mse but {curve.name!r:.60} has the level {level}, which "
                          "estimates nothing: use perfect-sync or receiver")
+    if metric == "interference" and level != "perfect-channel":
+        raise ValueError(f"metric is interference but {curve.name!r:.60} has the level {level}: "
+                         "use perfect-channel")
 
 
 def _checks(top: dict[str, Any], curves: list[Curve]) -> list[Check]:

@@ -32,6 +32,7 @@ METRICS = {
     "raw_ber": Metric("Bit error rate before decoding", "raw_ber", True),
     "mse": Metric("Relative MSE of the channel estimate", "mse", False),
     "symbol_mse": Metric("MSE of the detected symbols", "symbol_mse", False),
+    "interference": Metric("Interference and noise over signal", "interference", False),
     "throughput": Metric("Throughput (bit/s/Hz)", "delivered", True, "offered", True),
 }
 
