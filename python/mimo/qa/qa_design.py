@@ -109,16 +109,18 @@ def test_a_linear_estimator_errs_as_in_random_trials():
     random = np.random.default_rng(1)
     tones, pilots, delays = np.arange(-12, 13), np.arange(-12, 13, 4), np.array([0, 1.5, 4])
     matrix = np.array([np.interp(tones, pilots, unit) for unit in np.eye(7)]).T
-    gains, noise = (random.normal(size=(rows, 40_000)).view(complex) / np.sqrt(2) for rows in (3, 7))
+    gains, noise = np.split(random.normal(size=(10, 40_000)).view(complex) / np.sqrt(2), [3])
     h = np.exp(-2j * np.pi * np.outer(tones, delays) / 64) * np.sqrt([0.5, 0.3, 0.2]) @ gains
     np.testing.assert_allclose(design.linear_mse(matrix, 20, 64, tones, pilots, delays, [5, 3, 2]),
                                np.mean(abs(matrix @ (h[::4] + noise / 10) - h) ** 2, 1), rtol=0.03)
 
 
-def test_a_long_robust_filter_reaches_the_bound():
+def test_a_long_robust_filter_nears_muensters_bound():
     noise, band = 0.1 * 12 / 512, 2 * np.array([0.05, 0.1])
-    np.testing.assert_allclose(design.robust_wiener_mse(band / 2, 10, 512, 12, order=300, ahead=0),
-                               noise * (1 - (1 + 1 / (band * noise)) ** -band), rtol=0.03)
+    bound = noise * (1 - (1 + 1 / (band * noise)) ** -band)
+    short, medium, long = (design.robust_wiener_mse(band / 2, 10, 512, 12, order, ahead=0) / bound
+                           for order in (4, 50, 400))
+    assert np.all((short > medium) & (medium > long) & (long > 1) & (long < 1.03))
 
 
 def test_a_predictor_of_one_estimate_without_noise_holds_it():
