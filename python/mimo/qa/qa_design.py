@@ -65,6 +65,12 @@ def test_the_level_tones_refuses_what_needs_samples(setting):
         simulated(dict(model="epa", **setting), level="tones")
 
 
+@pytest.mark.parametrize("name", ["ici-power", "prefix-overrun"])
+def test_ancoras_closed_forms_hold(project_root, name):
+    scenario = sim.load_scenario(project_root / f"examples/scenarios/ancora/{name}.yml")
+    assert sim.run(scenario)["passed"]
+
+
 def test_overrun_divides_all_the_power():
     found = design.prefix_overrun(64, [0, 16, 64], [-8, 32, 500])
     np.testing.assert_allclose(sum(found), 1)
