@@ -31,7 +31,7 @@ parameters:
   label: Tracker
   dtype: enum
   default: auto
-  options: [auto, hold, linear]
+  options: [auto, hold, linear, decisions, multiuser-ls, pic, rls-pic]
   hide: ${ 'part' if tracker == 'auto' else 'none' }
 - id: tracker_settings
   label: Tracker Settings

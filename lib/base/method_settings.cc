@@ -66,6 +66,12 @@ int method_settings::integer(const char* key, int fallback, int lowest, int high
     return static_cast<int>(value);
 }
 
+std::string method_settings::text(const char* key, const std::string& fallback)
+{
+    const std::string* given = find(key);
+    return given != nullptr ? *given : fallback;
+}
+
 int method_settings::choice(const char* key, const std::vector<std::string>& choices)
 {
     const std::string* text = find(key);

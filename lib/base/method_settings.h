@@ -21,6 +21,7 @@ public:
     //! These return `fallback` for a setting that was not given.
     int integer(const char* key, int fallback, int lowest, int highest);
     double real(const char* key, double fallback, double lowest, double highest);
+    std::string text(const char* key, const std::string& fallback);
     //! The index of the value. The first choice is the default.
     int choice(const char* key, const std::vector<std::string>& choices);
 

@@ -48,6 +48,7 @@ struct field_keys {
     MIMO_KEY(sinr_db);
     MIMO_KEY(snr_db);
     MIMO_KEY(start);
+    MIMO_KEY(tracker_restarts);
     MIMO_KEY(symbols);
     MIMO_KEY(tx_time);
     MIMO_KEY(user);

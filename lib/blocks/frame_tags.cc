@@ -173,6 +173,7 @@ void report_writer::add_details(pmt_t& dict, const dsp::frame_report& report) co
     add_field(dict, key.cfo, pmt::from_double(report.cfo));
     add_field(dict, key.sinr_db, to_pmt(report.sinr_db));
     add_field(dict, key.iterations, pmt::from_long(report.iterations));
+    add_field(dict, key.tracker_restarts, pmt::from_long(report.tracker_restarts));
     add_field(dict, key.fallback_detector,
               report.fallback_detector.empty() ? pmt::PMT_NIL
                                                : pmt::intern(report.fallback_detector));
@@ -223,6 +224,9 @@ dsp::frame_report receive_tags::read_report(const field_reader& fields, int most
     report.power_db = measured(key.power_db);
     report.clock_ppm = measured(key.clock_ppm);
     report.evm_db = measured(key.evm_db);
+    if (fields.has(key.tracker_restarts))
+        report.tracker_restarts =
+            fields.integer(key.tracker_restarts, 0, std::numeric_limits<int>::max());
     if (fields.has(key.fallback_detector))
         report.fallback_detector = fields.text(key.fallback_detector);
     if (fields.has(key.sinr_db))

@@ -19,3 +19,4 @@ target_sources(gnuradio-mimo-dsp PRIVATE
 )
 add_subdirectory(frequency)
 add_subdirectory(time)
+add_subdirectory(decisions)

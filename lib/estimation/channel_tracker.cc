@@ -2,6 +2,7 @@
 #include "estimation/channel_tracker.h"
 
 #include "base/names.h"
+#include "estimation/decisions/decision_tracker.h"
 #include "estimation/linear_tracker.h"
 
 #include <gnuradio/mimo/dsp/channel_estimator.h>
@@ -24,6 +25,10 @@ constexpr table_entry table[] = {
     { "hold", [](const frame_format&, method_settings&) { return tracker_ptr(); } },
     { "linear", [](const frame_format& format,
                    method_settings&) { return make_linear_tracker(format); } },
+    { "decisions", make_decision_tracker },
+    { "multiuser-ls", make_decision_tracker },
+    { "pic", make_decision_tracker },
+    { "rls-pic", make_decision_tracker },
 };
 
 } // namespace

@@ -46,6 +46,10 @@ struct link_simulator::impl {
             refuse_offsets(options);
         index_of(estimator_names(), options.receiver.estimator, "estimator");
 
+        if (options.ideal_reference && options.level != "perfect-sync")
+            throw std::invalid_argument("reference is ideal but level is " +
+                                        options.level + ": use the level perfect-sync");
+
         sent.header.modulation = options.modulation;
         sent.header.code = options.code;
         sent.header.length = options.packet_bytes;

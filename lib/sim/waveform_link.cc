@@ -161,6 +161,7 @@ public:
         : waveform_link(format, options),
           d_advance(window_advance(format, d_options)),
           d_meter(format),
+          d_tells_symbols(options.ideal_reference),
           d_demodulator(format),
           d_estimator(make_estimator(format, options)),
           d_equaliser(format, d_options.rx_antennas, options.receiver.equaliser),
@@ -177,6 +178,8 @@ public:
         send(sent, 0);
         announce(sent, d_options.rx_antennas, d_frame);
         cut_windows();
+        for (size_t user = 0; user < sent.users.size() && d_tells_symbols; ++user)
+            d_frame.users[user].reference = sent.users[user].symbols;
         if (!d_estimator)
             tell_channel();
         score.time_receiver([&] { d_demodulator.process(d_frame); });
@@ -234,6 +237,7 @@ private:
 
     int d_advance;
     interference_meter d_meter;
+    bool d_tells_symbols;
     ofdm_demodulator d_demodulator;
     std::unique_ptr<channel_estimator> d_estimator;
     ici_equaliser d_equaliser;

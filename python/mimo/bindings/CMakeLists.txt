@@ -12,6 +12,7 @@ pybind11_add_module(mimo_python NO_EXTRAS
     detection_python.cc
     link_python.cc
     link_blocks_python.cc
+    pic_design_python.cc
     sim_python.cc
 )
 target_link_libraries(mimo_python PRIVATE gnuradio-mimo)

@@ -27,4 +27,5 @@ void bind_format(py::module& module);
 void bind_detection(py::module& module);
 void bind_link(py::module& module);
 void bind_link_blocks(py::module& module);
+void bind_pic_design(py::module& module);
 void bind_sim(py::module& module);

@@ -169,6 +169,7 @@ private:
             "payload_symbols"_a = report.payload_symbols,
             "failed_stage"_a = or_none(report.failed_stage),
             "iterations"_a = report.iterations,
+            "tracker_restarts"_a = report.tracker_restarts,
             "fallback_detector"_a = or_none(report.fallback_detector),
             "crc_ok"_a = report.crc_ok,
             "payload"_a = py::bytes(reinterpret_cast<const char*>(report.payload.data()),

@@ -23,6 +23,7 @@ PYBIND11_MODULE(mimo_python, module)
     bind_detection(module);
     bind_link(module);
     bind_channel(module);
+    bind_pic_design(module);
     bind_sim(module);
     bind_cyclic_prefix(module);
     bind_link_blocks(module);

@@ -67,6 +67,7 @@ simulation_options options_of(const py::dict& given)
     take("delay", options.channel.delay);
     take("gain_db", options.channel.gain_db);
     take("estimator", options.receiver.estimator);
+    take("ideal_reference", options.ideal_reference);
     take("tracker", options.receiver.tracker);
     take("detector", options.receiver.detector);
     take("iterations", options.receiver.iteration.iterations);

@@ -45,6 +45,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "estimator": (values.name, "smoothed"),
     "tracker": (values.name, "auto"),
     "detector": (values.name, "mmse"),
+    "reference": (values.one_of(["decided", "ideal"]), "decided"),
     "iterations": (values.whole(1, 100), 1),
     "feedback": (values.name, "extrinsic"),
     "decoder_iterations": (values.whole(0, 100), 0),
@@ -95,6 +96,7 @@ def make_link(given: dict[str, Any], folder: Path) -> Link:
     arguments = {key: settings[key] for key in _PASSED_ON}
     arguments.update(channels.core_settings(settings["channel"], site),
                      frequency_offset=[cfo / format.fft_size for cfo in settings["cfo"]])
+    arguments["ideal_reference"] = settings["reference"] == "ideal"
     simulator = core.LinkSimulator(format, **arguments)
     settings["packet_bytes"] = simulator.packet_bytes
 

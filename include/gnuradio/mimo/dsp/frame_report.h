@@ -50,6 +50,8 @@ struct frame_report {
     //! cyclic delays. A flat channel of gain g that is fed unit power reads g.
     std::vector<cf32> channel;
     std::vector<float> noise_variance; //!< On a tone, by receive antenna, in those units.
+    //! How often a decision-directed tracker lost the frame and started again.
+    int tracker_restarts = 0;
 
     // From payload_detector.
     float evm_db = unknown; //!< Against the nearest constellation points.

@@ -27,6 +27,8 @@ struct simulation_options {
     std::vector<cf32> measured;
     int measured_tones = 0;
 
+    //! Tells a tracker that reads decisions what was sent. Only at `perfect-sync`.
+    bool ideal_reference = false;
     receiver_options receiver; //!< Its `payload` follows from the above.
 };
 
