@@ -196,8 +196,7 @@ struct channel::state {
     int inputs;
     hardware radios;
     multipath paths;
-    //! The filter is causal, so its output lags by this much. The first samples are
-    //! dropped.
+    //! The filter is causal and lags by this much, so its first samples are dropped.
     int early_taps;
     std::vector<user_path> users;
     std::vector<gaussian_noise> noise;
@@ -281,6 +280,13 @@ void channel::start_burst()
 }
 
 void channel::redraw() { d_state->paths.draw(++d_state->draws, d_state->output_time()); }
+
+void channel::reseed_fading(uint64_t seed)
+{
+    d_state->paths.set_seed(seed);
+    d_state->draws = 0;
+    d_state->paths.draw(0, d_state->output_time());
+}
 
 void channel::set_snr_db(double snr_db)
 {

@@ -21,6 +21,7 @@ public:
     void draw(uint64_t number);
     //! Changes from Gaussian draws to sums of waves, for good.
     void start_moving();
+    void set_seed(uint64_t seed) { d_seed = seed; }
     void set_matrix(const std::vector<cf32>& matrix);
     void set_input_gains(const std::vector<float>& gains) { d_input_gains = gains; }
 

@@ -26,8 +26,7 @@ void limit_lanes(cf32* samples, size_t count, float clip_power, float smoothness
         const vf excess = norm_add(x, splat(1e-30F * clip_power)) / splat(clip_power);
         vf gain = one / hn::Sqrt(hn::Max(excess, one));
         if (!std::isinf(smoothness)) {
-            // (1 + excess^p)^(-1 / 2p), with the hard limit taken out so nothing
-            // overflows.
+            // (1 + excess^p)^(-1 / 2p), less the hard limit, so that nothing overflows.
             const vf knee =
                 hn::Exp(df, hn::Abs(hn::Log(df, excess)) * splat(-smoothness));
             gain =

@@ -27,6 +27,7 @@ public:
     //! Counts the frozen spans from `time`.
     void start_burst(int64_t time);
 
+    void set_seed(uint64_t seed) { d_model.set_seed(seed); } //!< For the next draw.
     void set_doppler(int64_t now, double cycles_per_sample);
     void set_matrix(const std::vector<cf32>& matrix);
     void set_input_gains(const std::vector<float>& gains);

@@ -47,7 +47,9 @@ void user_path::render(
             d_positions[n] = position(now + n) - static_cast<double>(begin);
 
     for (size_t antenna = 0; antenna < d_input.size(); ++antenna) {
-        d_window.assign(end - begin + simd_floats, cf32{});
+        // A fill with floats is several times as fast as one with complex values.
+        d_window.resize(end - begin + simd_floats);
+        std::fill_n(reinterpret_cast<float*>(d_window.data()), 2 * d_window.size(), 0.0F);
         if (known_begin < known_end)
             std::copy_n(&d_input[antenna][known_begin - d_first], known_end - known_begin,
                         &d_window[known_begin - begin]);

@@ -49,7 +49,7 @@ public:
           d_options(options),
           d_inputs(format.total_antennas()),
           d_links(options.channel.rx_antennas * d_inputs),
-          d_tap_options(with_taps(options.channel)),
+          d_taps(with_taps(options.channel)),
           d_true(format, 1),
           d_decoder(format,
                     options.channel.rx_antennas,
@@ -63,13 +63,12 @@ public:
             throw std::invalid_argument("the measured channel is not of the shape "
                                         "[packet, tone, receive antenna, input]");
 
-        const channel reference(d_tap_options);
-        d_noise_variance = reference.noise_variance() * format.used_count() /
+        d_noise_variance = d_taps.noise_variance() * format.used_count() /
                            format.fft_size() *
                            std::pow(10, options.channel.backoff_db / 10);
         d_frame.noise_variance.assign(options.channel.rx_antennas,
                                       static_cast<float>(d_noise_variance));
-        for (const double gain_db : reference.options().gain_db)
+        for (const double gain_db : d_taps.options().gain_db)
             d_gains.push_back(static_cast<float>(std::pow(10, gain_db / 20)));
     }
 
@@ -95,9 +94,8 @@ private:
         } else if (d_options.channel.fading == "measured") {
             replay(seed);
         } else {
-            d_tap_options.seed = seed;
-            const channel source(d_tap_options);
-            d_true.place(source, 0);
+            d_taps.reseed_fading(seed);
+            d_true.place(d_taps, 0);
             d_true.tell(d_frame);
             return;
         }
@@ -158,7 +156,7 @@ private:
     simulation_options d_options;
     int d_inputs;
     int d_links;
-    channel_options d_tap_options;
+    channel d_taps;
     true_channel d_true;
     payload_decoder d_decoder;
     double d_noise_variance = 0;

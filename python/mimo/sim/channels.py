@@ -53,7 +53,7 @@ Maker = Callable[[dict[str, Any], Site], dict[str, Any]]
 
 def _fading(fading: str, **preset: Any) -> Maker:
     def make(given: dict[str, Any], site: Site) -> dict[str, Any]:
-        settings = {"fading": fading, **preset, **given}
+        settings: dict[str, Any] = {"fading": fading, **preset, **given}
         if "path_delays" in given and (beside := given.keys() & _EVENLY_SPACED):
             raise ValueError(f"{min(beside)} is given beside a list of paths: keep one")
         for key in given.keys() & {"doppler", "phase_noise"}:

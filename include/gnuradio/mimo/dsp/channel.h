@@ -114,6 +114,8 @@ public:
 
     //! Draws new fading now.
     void redraw();
+    //! Changes now to the fading that a new channel with this seed would begin with.
+    void reseed_fading(uint64_t seed);
 
     void set_snr_db(double snr_db);
     void set_doppler(double cycles_per_sample);
