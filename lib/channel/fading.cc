@@ -170,8 +170,16 @@ void fading::draw(uint64_t number)
     } else if (gains > 0) {
         d_draws.assign(gains, cf32{});
         gaussian_noise random(d_seed, first_stream + number);
-        for (size_t n = 0; n < gains; ++n)
-            random.add(&d_draws[n], 1, d_path_powers[n % d_path_powers.size()]);
+        // Gaps use up draws too, so paths of no power may be listed or left out alike.
+        std::vector<cf32> gap;
+        const auto& paths = d_profile.paths;
+        for (size_t n = 0; n < gains; ++n) {
+            const size_t path = n % paths.size();
+            const int next_tap = path == 0 ? 0 : paths[path - 1].first_tap + 1;
+            gap.resize(std::max(paths[path].first_tap - next_tap, 0));
+            random.add(gap.data(), gap.size(), 1);
+            random.add(&d_draws[n], 1, d_path_powers[path]);
+        }
     }
 }
 

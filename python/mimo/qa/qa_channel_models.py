@@ -71,6 +71,13 @@ def test_profiles_have_their_delay_spread(profile, samp_rate, spread_ns):
     assert np.sqrt(variance) / samp_rate * 1e9 == pytest.approx(spread_ns, 0.03)
 
 
+def test_paths_without_power_change_no_draw():
+    listed = realisations(3, 2, 2, fading="rayleigh", path_delays=range(5),
+                          path_powers=[0, 2, 0, 0, 1])
+    assert np.array_equal(listed, realisations(3, 2, 2, fading="rayleigh", path_delays=[1, 4],
+                                               path_powers=[2, 1]))
+
+
 def test_a_fractional_path_delays_a_tone_by_just_that():
     channel = mimo.Channel(fading="rician", k_factor_db=100, path_delays=[2.3], path_powers=[1])
     time = np.arange(500)
