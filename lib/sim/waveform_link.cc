@@ -2,6 +2,7 @@
 // Transmitters, the sampled channel, and all or part of the receiver.
 #include <gnuradio/mimo/dsp/transmitter.h>
 
+#include "base/row_ops.h"
 #include "channel/delay_profile.h"
 #include "sim/interference_meter.h"
 #include "sim/link_model.h"
@@ -191,11 +192,15 @@ public:
             d_equaliser.process(d_frame);
             d_decoder.process(d_frame);
         });
+        const bool is_tracked =
+            d_estimator && (d_options.doppler > 0 || d_frame.varying_channel.rows() > 0);
         for (const received_user& user : d_frame.users) {
-            if (d_estimator)
+            if (d_estimator && !is_tracked)
                 score_estimate(user.report, 0, true, score);
             score.add_user(sent, user);
         }
+        if (is_tracked)
+            score_tracking(score);
     }
 
 private:
@@ -206,6 +211,23 @@ private:
             return nullptr;
         return std::make_unique<channel_estimator>(format, options.receiver.estimator,
                                                    options.receiver.tracker);
+    }
+
+    //! Scores the channel of each payload symbol, or the lead's in its place.
+    void score_tracking(scoreboard& score)
+    {
+        d_true.place(d_channel, d_frame_start);
+        d_true.payload_means(d_frame.payload_symbols, d_errors);
+        const tone_grid& found = d_frame.varying_channel.rows() > 0
+                                     ? d_frame.varying_channel
+                                     : d_frame.channel;
+        const int tones = d_format.data_count();
+        for (size_t row = 0; row < d_errors.rows(); ++row) {
+            const float energy = row::energy(d_errors.from(row), tones);
+            row::add_scaled(found.from(row % found.rows()), -1, tones,
+                            d_errors.from(row));
+            score.add("mse", row::energy(d_errors.from(row), tones), energy);
+        }
     }
 
     void cut_windows()
@@ -243,6 +265,7 @@ private:
     ici_equaliser d_equaliser;
     payload_decoder d_decoder;
     received_frame d_frame;
+    tone_grid d_errors;
 };
 
 } // namespace
