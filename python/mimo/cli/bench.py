@@ -45,6 +45,8 @@ def _rows(seconds: float) -> list[Row]:
         Row("ml_4x4/qpsk", "vectors", kernel("ml_4x4_qpsk/ours"), "IT++",
             kernel("ml_4x4_qpsk/itpp"), 20),
         Row("k-best", "vectors", kernel("k_best_4x4/ours"), "our ml", kernel("ml_4x4/ours"), 10),
+        *(Row(f"tracker/{name}", "samples", kernel(f"tracker/{name}"))
+          for name in ("decisions", "multiuser-ls", "pic", "rls-pic")),
         *(Row(f"{block.__name__}/{preset}", "samples", timed(block, preset, "qam16", "conv:3/4"))
           for block in (measurements.receiver, measurements.transmitter)
           for preset in core.preset_names())]

@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import mimo
+from gnuradio.mimo import sim
 from scipy import special
 
 from air import add_noise, convolve, gaussian, good, mix, pad, rayleigh_taps, receive, shift
@@ -128,3 +129,8 @@ def test_odd_frames_do_no_harm(tracker):
 def test_what_cannot_work_is_refused(settings, tracker, message):
     with pytest.raises(ValueError, match=message):
         mimo.Receiver(mimo.FrameFormat(**settings), 4, tracker=tracker)
+
+
+def test_the_simulated_error_of_pic_is_the_designed_one(project_root):
+    scenario = sim.load_scenario(project_root / "examples/scenarios/muenster/pic-design.yml")
+    assert sim.run(scenario)["passed"]
