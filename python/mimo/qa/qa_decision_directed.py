@@ -2,11 +2,13 @@
 """Decision-directed trackers, and the design of PIC's coefficients."""
 
 import numpy as np
+import pmt
 import pytest
-from gnuradio import mimo
+from gnuradio import gr, mimo
 from gnuradio.mimo import sim
 from scipy import special
 
+import link_graphs
 from air import add_noise, convolve, gaussian, good, mix, pad, rayleigh_taps, receive, shift
 
 JOINT = ["multiuser-ls", "pic", "rls-pic"]
@@ -92,6 +94,29 @@ def test_a_slip_of_a_quarter_turn_is_caught(settings, simd_target):
             (slipped, "decisions:restart=off", 0, "training_interval" in settings)]:
         report, = receive(format, samples, tracker=tracker)
         assert (report["tracker_restarts"], report["crc_ok"]) == (restarts, delivered)
+
+
+def test_restarts_are_reported_through_the_stage_blocks():
+    format, top = mimo.FrameFormat("siso"), gr.top_block()
+    samples = pad(mimo.Transmitter(format).transmit(bytes(300)), 200, 1000)
+    samples[:, 200 + format.lead_length + 17 * format.symbol_length:] *= 1j
+    stages = link_graphs.receive_stages("siso", 1)
+    stages[2] = mimo.channel_estimator("siso", 1, tracker="decisions")
+    link_graphs.feed(top, link_graphs.chain(top, stages)[0], samples)
+    reports = link_graphs.Mailbox(top, stages[-1], "reports")
+    link_graphs.run(top)
+    assert pmt.to_python(reports.store.get_message(0))["tracker_restarts"] == 1
+
+
+@pytest.mark.parametrize("tracker", JOINT)
+def test_a_user_without_a_header_is_still_suppressed(tracker):
+    rng = np.random.default_rng(4)
+    format = mimo.FrameFormat(users=2)
+    sent = [mimo.Transmitter(format, user=user).transmit(rng.bytes(300)) for user in (0, 1)]
+    sent[1][:, format.lead_length - 160:format.lead_length] = 0
+    heard = mix([convolve(rayleigh_taps(rng, 4, 1, 2), each) for each in sent])
+    reports = receive(format, add_noise(rng, pad(heard, 200, 100), 25), tracker=tracker)
+    assert [report["failed_stage"] for report in reports] == [None, "header"]
 
 
 def test_a_decoded_reference_saves_packets():
