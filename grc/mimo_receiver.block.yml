@@ -18,8 +18,16 @@ parameters:
   label: Estimator
   dtype: enum
   default: smoothed
-  options: [smoothed, ls, data-aided]
-  option_labels: [Smoothed, Least squares, Data-aided]
+  options: [smoothed, ls, linear, ifft, regularised, downsampled, mmse, mismatched, exponential,
+    simplified, gauss-seidel, taps, data-aided]
+  option_labels: [Smoothed, Least squares, Linear interpolation, IFFT interpolation,
+    Regularised LS, Down-sampled LS, MMSE, Mismatched MMSE, Exponential MMSE, Simplified MMSE,
+    Gauss-Seidel MMSE, Tap selection, Data-aided]
+- id: estimator_settings
+  label: Estimator Settings
+  dtype: string
+  default: ''
+  hide: ${ 'none' if estimator_settings else 'all' if estimator in ('smoothed', 'linear') else 'part' }
 - id: whiten
   label: Whiten Noise
   dtype: enum
@@ -136,7 +144,8 @@ templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.receiver(mimo.load_format(${format}),
-        ${rx_antennas}, estimator='${estimator}:whiten=${whiten}',
+        ${rx_antennas},
+        estimator=('${estimator}:whiten=${whiten},' + ${estimator_settings}).rstrip(','),
         tracker='${tracker}:' + ${tracker_settings}, detector='${detector}:' + ${detector_settings},
         modulation='${modulation}', code='${code}', symbols=(0 if mimo.load_format(${format}).has_header else ${symbols}),
         samp_rate=${samp_rate}, iterations=${iterations}, feedback='${feedback}',

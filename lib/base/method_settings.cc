@@ -41,20 +41,39 @@ const std::string* method_settings::find(const char* key)
     return nullptr;
 }
 
+double method_settings::number(const char* key,
+                               const std::string& text,
+                               double lowest,
+                               double highest) const
+{
+    const std::string field = d_name + "'s " + key;
+    double value = 0;
+    const char* end = text.data() + text.size();
+    if (const auto read = std::from_chars(text.data(), end, value);
+        read.ec != std::errc() || read.ptr != end)
+        throw std::invalid_argument(field + " is '" + text + "': use a number");
+    require_range(field.c_str(), value, lowest, highest);
+    return value;
+}
+
 double
 method_settings::real(const char* key, double fallback, double lowest, double highest)
 {
     const std::string* text = find(key);
-    if (text == nullptr)
-        return fallback;
-    const std::string field = d_name + "'s " + key;
-    double value = 0;
-    const char* end = text->data() + text->size();
-    if (const auto read = std::from_chars(text->data(), end, value);
-        read.ec != std::errc() || read.ptr != end)
-        throw std::invalid_argument(field + " is '" + *text + "': use a number");
-    require_range(field.c_str(), value, lowest, highest);
-    return value;
+    return text != nullptr ? number(key, *text, lowest, highest) : fallback;
+}
+
+std::vector<double> method_settings::reals(const char* key, double lowest, double highest)
+{
+    std::vector<double> values;
+    const std::string* text = find(key);
+    for (size_t start = 0, end = 0; text != nullptr && end != std::string::npos;
+         start = end + 1) {
+        end = text->find('/', start);
+        values.push_back(number(key, boost::trim_copy(text->substr(start, end - start)),
+                                lowest, highest));
+    }
+    return values;
 }
 
 int method_settings::integer(const char* key, int fallback, int lowest, int highest)

@@ -22,6 +22,8 @@ public:
     int integer(const char* key, int fallback, int lowest, int highest);
     double real(const char* key, double fallback, double lowest, double highest);
     std::string text(const char* key, const std::string& fallback);
+    //! A list such as `0/1.5/4`, which is empty if it was not given.
+    std::vector<double> reals(const char* key, double lowest, double highest);
     //! The index of the value. The first choice is the default.
     int choice(const char* key, const std::vector<std::string>& choices);
 
@@ -30,6 +32,8 @@ public:
 
 private:
     const std::string* find(const char* key);
+    double
+    number(const char* key, const std::string& text, double lowest, double highest) const;
 
     std::string d_name;
     std::vector<std::pair<std::string, std::string>> d_given;

@@ -57,6 +57,10 @@ struct channel_estimator::impl {
         std::iota(all_tones.begin(), all_tones.end(), 0);
         if (format.spec().training_repeats == 1)
             smoother.emplace(format);
+        if (format.training_sharers() > 1)
+            separator.emplace(format, all_tones, format.training_sharers());
+        for (const std::vector<int>* measured : soundings.patterns())
+            across_frequency->prepare(*measured);
     }
 
     grid_view
@@ -96,6 +100,11 @@ struct channel_estimator::impl {
             }
             frame.noise_variance[antenna] = std::max(
                 { 1e-30F, lowest_relative_noise * power, noise / frame.users.size() });
+            for (size_t i = 0; separator && i < frame.users.size(); ++i)
+                for (int tx = 0; tx < format.antennas(); ++tx)
+                    separator->separate(link(frame, frame.users[i].report, antenna, tx),
+                                        frame.noise_variance[antenna] *
+                                            training.link_noise_gain());
         }
     }
 
@@ -196,6 +205,7 @@ struct channel_estimator::impl {
     bool may_whiten;
     training_reader training;
     std::optional<channel_smoother> smoother; // Finds the noise where nothing repeats.
+    std::optional<link_separator> separator;
     sounding_reader soundings;
     std::vector<int> all_tones;
     pilot_tracker tracker;

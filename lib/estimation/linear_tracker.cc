@@ -20,11 +20,12 @@ public:
         tone_grid& values = given.soundings.values();
         for (int tx = 0; tx < transmitters; ++tx) {
             const std::vector<sounding>& found = given.soundings.of(tx);
-            for (const sounding& each : found)
+            for (size_t i = 0; i < found.size(); ++i)
                 for (int antenna = 0; antenna < frame.rx_antennas; ++antenna)
-                    given.across_frequency.estimate(
-                        *each.tones, values.from(each.row + antenna),
-                        each.noise_gain * frame.noise_variance[antenna]);
+                    given.across_frequency.estimate_after(
+                        i > 0 ? values.from(found[i - 1].row + antenna) : grid_view{},
+                        *found[i].tones, values.from(found[i].row + antenna),
+                        found[i].noise_gain * frame.noise_variance[antenna]);
 
             auto before = found.begin();
             for (int t = 0; t < frame.payload_symbols && !found.empty(); ++t) {

@@ -18,6 +18,24 @@ sounding_reader::sounding_reader(const frame_format& format)
     for (const embedded_pilots::burst& burst : d_pilots.bursts())
         for (int antenna = 0; antenna < format.total_antennas(); ++antenna)
             d_filters.push_back(match(antenna, burst));
+    if (format.spec().shared_training && format.spec().training_interval > 0 &&
+        format.total_antennas() > 1)
+        d_separator.emplace(format, d_filters.front().tones, format.total_antennas());
+}
+
+std::vector<const std::vector<int>*> sounding_reader::patterns() const
+{
+    std::vector<const std::vector<int>*> lists{ &d_all_tones };
+    for (const matched_filter& filter : d_filters)
+        lists.push_back(&filter.tones);
+    return lists;
+}
+
+void sounding_reader::separate(grid_view link, float error_variance)
+{
+    d_separator->separate(link, error_variance);
+    for (float* part : { link.re(), link.im() })
+        std::fill_n(part + d_format.data_count(), d_format.pilot_count(), 0.0F);
 }
 
 sounding_reader::matched_filter
@@ -90,13 +108,17 @@ void sounding_reader::read(const received_frame& frame,
                 const int first = index / per_period * d_pilots.period() + burst.first;
                 d_found[tx].push_back({ first + 0.5 * (burst.symbols - 1), &filter.tones,
                                         filter.noise_gain, row });
-                for (int antenna = 0; antenna < antennas; ++antenna, ++row)
+                for (int antenna = 0; antenna < antennas; ++antenna, ++row) {
                     for (int i = 0; i < burst.symbols; ++i) {
                         const size_t window = d_format.training_windows() + first + i;
                         row::combine(frame.tones.from(window * antennas + antenna),
                                      filter.weights.from(i), 1, tones, d_scratch.from(0));
                         row::add_scaled(d_scratch.from(0), 1, tones, d_values.from(row));
                     }
+                    if (d_separator)
+                        separate(d_values.from(row),
+                                 filter.noise_gain * frame.noise_variance[antenna]);
+                }
             }
         }
     }

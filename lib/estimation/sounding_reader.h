@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "estimation/frequency/link_separator.h"
 #include "frame/embedded_pilots.h"
 #include "frame/known_symbols.h"
 
@@ -31,6 +32,9 @@ public:
      */
     void read(const received_frame& frame, const double* times, float lead_noise_gain);
 
+    //! Every list of tones that a sounding may have.
+    std::vector<const std::vector<int>*> patterns() const;
+
     //! By rising time. Empty for the antennas of a silent user.
     const std::vector<sounding>& of(int total_antenna) const
     {
@@ -49,12 +53,14 @@ private:
 
     matched_filter match(int total_antenna, const embedded_pilots::burst& burst) const;
     int bursts_within(int symbols) const;
+    void separate(grid_view link, float error_variance);
 
     frame_format d_format;
     embedded_pilots d_pilots;
     std::vector<int> d_all_tones;
     std::vector<matched_filter> d_filters; // By burst, then antenna.
     std::vector<std::vector<sounding>> d_found;
+    std::optional<link_separator> d_separator; // For shared training.
     tone_grid d_values;
     tone_grid d_scratch;
 };

@@ -9,8 +9,8 @@ namespace gr::mimo::dsp {
 training_reader::training_reader(const frame_format& format)
     : d_format(format),
       d_repeats(format.spec().training_repeats),
-      d_windows(format.antennas() * d_repeats),
-      d_inverse(cyclic_delay_rows(format)),
+      d_windows(format.training_symbols() * d_repeats),
+      d_inverse(training_delay_rows(format)),
       d_tone_numbers(row::as_floats(format.grid_tones())),
       d_scratch(1, format.used_count())
 {

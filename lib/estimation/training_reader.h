@@ -27,12 +27,13 @@ public:
     derotate(tone_grid& tones, int rx_antennas, int user, double offset, double drift);
 
     //! Samples of the noise on each tone that one user's repeats give.
-    int noise_samples() const { return d_format.antennas() * (d_repeats - 1); }
+    int noise_samples() const { return d_format.training_symbols() * (d_repeats - 1); }
 
     //! Writes those, as rows `sample * rx_antennas + antenna`.
     void noise(const tone_grid& tones, int rx_antennas, int user, grid_view out) const;
 
-    //! The channel from one of the user's antennas, without its cyclic delay.
+    //! The channel from one of the user's antennas, without its cyclic delay. Shared
+    //! training leaves the other antennas in it, for a link_separator.
     void link(const tone_grid& tones,
               int rx_antennas,
               int user,
@@ -43,8 +44,11 @@ public:
     //! The error variance of link() over the noise variance.
     float link_noise_gain() const { return d_link_noise_gain; }
 
-    //! One row: the inverse of the training sequence.
-    const_grid_view inverse_training() const { return d_inverse.from(0); }
+    //! One row: the inverse of an antenna's training sequence.
+    const_grid_view inverse_training(int tx_antenna = 0) const
+    {
+        return d_inverse.from(tx_antenna);
+    }
 
 private:
     int first_window(int user) const { return user * d_windows; }

@@ -23,22 +23,30 @@ embedded_pilots::embedded_pilots(const frame_format& format)
 void embedded_pilots::repeat_training(const frame_format& format)
 {
     const int slots = format.scheme().slots();
-    const int symbols = (d_antennas + slots - 1) / slots * slots;
+    const bool shared = format.spec().shared_training;
+    const int needed = shared ? slots : d_antennas;
+    const int symbols = (needed + slots - 1) / slots * slots;
+    const tone_grid shifts = even_delay_rows(format, d_antennas);
+    const tone_grid delays = cyclic_delay_rows(format);
     const tone_grid training = training_row(format);
     std::vector<int> all(format.data_count());
     std::iota(all.begin(), all.end(), 0);
 
     d_kinds.assign(format.spec().training_interval, 0);
-    d_bursts.push_back({ period(), d_antennas });
+    d_bursts.push_back({ period(), needed });
     d_values.reset((1 + symbols) * d_antennas, format.data_count());
     for (int symbol = 0; symbol < symbols; ++symbol) {
         d_kinds.push_back(kinds());
         d_taken.push_back(all);
         for (int antenna = 0; antenna < d_antennas; ++antenna) {
             const cf32 cover(std::polar(1.0, -2 * pi * antenna * symbol / d_antennas));
-            for (const int k : all)
+            for (const int k : all) {
+                // The shift takes the place of the cyclic delay that the framer adds.
+                const cf32 shift = shifts.at(antenna, k) *
+                                   std::conj(delays.at(antenna % format.antennas(), k));
                 d_values.set(d_kinds.back() * d_antennas + antenna, k,
-                             cover * training.at(0, k));
+                             (shared ? shift : cover) * training.at(0, k));
+            }
         }
     }
 }

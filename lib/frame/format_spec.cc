@@ -171,6 +171,22 @@ void check_embedded_pilots(const format_spec& spec, int slots)
                ", which leaves an antenna fewer than two pilots on data_tones: use less");
 }
 
+void check_shared_training(const format_spec& spec)
+{
+    const int sharers = spec.antennas * (spec.training_interval > 0 ? spec.users : 1);
+    if (*spec.cyclic_prefix * sharers > spec.fft_size)
+        refuse("cyclic_prefix is " + to_string(*spec.cyclic_prefix) +
+               " but shared_training shifts each of " + to_string(sharers) +
+               " antennas by " + to_string(spec.fft_size / sharers) +
+               " samples: use at most that, or no shared_training");
+    if (spec.antennas > 1 && spec.training_repeats == 1)
+        refuse("training_repeats is 1 but shared_training leaves no room to measure the "
+               "noise within a symbol: use 2 or more");
+    if (spec.antennas > 1 && !spec.preamble)
+        refuse("preamble is false but shared_training cannot time a frame by itself: use "
+               "a preamble");
+}
+
 } // namespace
 
 format_spec complete(format_spec spec)
@@ -197,6 +213,8 @@ format_spec complete(format_spec spec)
 
     complete_tones(spec);
     check_embedded_pilots(spec, scheme.slots());
+    if (spec.shared_training)
+        check_shared_training(spec);
     return spec;
 }
 

@@ -97,7 +97,7 @@ struct frame_format::tables {
 
         const int prefix = *spec.training_prefix;
         for (int user = 0; user < spec.users; ++user) {
-            for (int i = 0; i < spec.antennas; ++i) {
+            for (int i = 0; i < (spec.shared_training ? 1 : spec.antennas); ++i) {
                 for (int repeat = 0; repeat < spec.training_repeats; ++repeat)
                     training_offsets.push_back(lead_length + prefix + repeat * size);
                 add(lead_symbol::training, user, i, prefix,

@@ -61,6 +61,8 @@ unsigned layout_of(const frame_format& format)
          { spec.users, spec.antennas, format.pilot_count(), int{ spec.crc },
            int{ spec.scrambler }, int{ spec.interleaver } })
         text += " " + std::to_string(number);
+    if (spec.shared_training)
+        text += " shifted";
     if (spec.training_interval > 0)
         text += " training " + std::to_string(spec.training_interval);
     if (spec.scattered_spacing > 0)

@@ -10,6 +10,16 @@ namespace {
 
 cf32 turn(double cycles) { return cf32(std::polar(1.0, 2 * pi * cycles)); }
 
+// `step` is a share of the FFT size.
+tone_grid delay_rows(const frame_format& format, int count, double step)
+{
+    tone_grid rows(count, format.used_count());
+    for (int i = 0; i < count; ++i)
+        for (int k = 0; k < format.used_count(); ++k)
+            rows.set(i, k, turn(-step * i * format.grid_tones()[k]));
+    return rows;
+}
+
 } // namespace
 
 tone_grid preamble_rows(const frame_format& format, int total_antenna)
@@ -43,17 +53,24 @@ tone_grid training_row(const frame_format& format)
 
 cf32 training_cover(const frame_format& format, int antenna, int symbol)
 {
-    return turn(-1.0 * antenna * (symbol + 1) / format.antennas());
+    return turn(-1.0 * antenna * (symbol + 1) / format.training_symbols());
 }
 
 tone_grid cyclic_delay_rows(const frame_format& format)
 {
-    const double step = 1.0 * *format.spec().cyclic_delay / format.fft_size();
-    tone_grid rows(format.antennas(), format.used_count());
-    for (int antenna = 0; antenna < format.antennas(); ++antenna)
-        for (int k = 0; k < format.used_count(); ++k)
-            rows.set(antenna, k, turn(-step * antenna * format.grid_tones()[k]));
-    return rows;
+    return delay_rows(format, format.antennas(),
+                      1.0 * *format.spec().cyclic_delay / format.fft_size());
+}
+
+tone_grid training_delay_rows(const frame_format& format)
+{
+    return format.spec().shared_training ? even_delay_rows(format, format.antennas())
+                                         : cyclic_delay_rows(format);
+}
+
+tone_grid even_delay_rows(const frame_format& format, int count)
+{
+    return delay_rows(format, count, 1.0 / count);
 }
 
 pilot_pattern::pilot_pattern(const frame_format& format)

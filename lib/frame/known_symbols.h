@@ -21,6 +21,12 @@ cf32 training_cover(const frame_format& format, int antenna, int symbol);
 //! A row for each of a user's antennas: the response of its cyclic delay.
 tone_grid cyclic_delay_rows(const frame_format& format);
 
+//! The same for the delays in the lead's training, which are longer if it is shared.
+tone_grid training_delay_rows(const frame_format& format);
+
+//! Row i is the response of a delay of i / `count` of the FFT size.
+tone_grid even_delay_rows(const frame_format& format, int count);
+
 //! The pilots, as rows of pilot tones.
 class pilot_pattern
 {

@@ -23,6 +23,7 @@ struct ofdm_framer::impl {
     {
         require_range("user", user, 0, format.users() - 1);
         const tone_grid training = training_row(format);
+        const tone_grid training_delays = training_delay_rows(format);
         const int tones = format.used_count();
         size_t out = 0;
         for (const lead_symbol& symbol : format.lead())
@@ -35,7 +36,7 @@ struct ofdm_framer::impl {
                     row::scale(training.from(0),
                                training_cover(format, antenna, symbol.index), tones,
                                lead.from(out));
-                    row::multiply(lead.from(out), delays.from(antenna), tones,
+                    row::multiply(lead.from(out), training_delays.from(antenna), tones,
                                   lead.from(out));
                 }
             }

@@ -2,6 +2,7 @@
 #include <gnuradio/mimo/dsp/channel_code.h>
 #include <gnuradio/mimo/dsp/link_simulator.h>
 
+#include "base/method_settings.h"
 #include "base/names.h"
 #include "sim/link_model.h"
 
@@ -44,7 +45,8 @@ struct link_simulator::impl {
     {
         if (index_of(simulation_level_names(), options.level, "level") > 0)
             refuse_offsets(options);
-        index_of(estimator_names(), options.receiver.estimator, "estimator");
+        index_of(estimator_names(), method_settings(options.receiver.estimator).name(),
+                 "estimator");
 
         if (options.ideal_reference && options.level != "perfect-sync")
             throw std::invalid_argument("reference is ideal but level is " +

@@ -92,6 +92,27 @@ bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
     if (!d_timing.refine(d_tones, d_buffer.antennas(), lock))
         return false;
 
+    if (read_lead(frame) || d_format.training_sharers() == 1)
+        return true;
+
+    // Shared training times the frame only up to its shift. The header decides.
+    const frame_lock nearest = lock;
+    const int shift = d_format.fft_size() / d_format.training_sharers();
+    for (const int step : { -1, 1, -2, 2 }) {
+        lock = nearest;
+        lock.start += step * shift;
+        if (std::abs(lock.start - start) <= d_timing.reach() && read_lead(frame))
+            return true;
+    }
+    lock = nearest;
+    read_lead(frame);
+    return true;
+}
+
+// Returns whether any header is sound.
+bool frame_acquisition::read_lead(acquired_frame& frame)
+{
+    frame_lock& lock = frame.lock;
     d_front_end.measure_lead(lock);
     d_front_end.measure_dc(lock, 0, d_cutter);
     frame.reports.clear();
@@ -105,7 +126,7 @@ bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
             frame.payload_symbols =
                 std::max(frame.payload_symbols, report.payload_symbols);
         }
-    return true;
+    return frame.payload_symbols > 0;
 }
 
 } // namespace gr::mimo::dsp

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/frame_timing.h"
 
+#include "base/row_ops.h"
+
 #include <algorithm>
 #include <numeric>
 
@@ -17,6 +19,7 @@ frame_timing::frame_timing(const frame_format& format)
       d_size(format.fft_size()),
       d_reach(std::min(std::max(d_size / 4, format.cyclic_prefix()), (d_size - 1) / 2)),
       d_width(std::min(format.cyclic_prefix(), d_size / 4) + 3),
+      d_period(d_size / format.training_sharers()),
       d_training(format),
       d_ifft(d_size, fft::inverse),
       d_link(1, format.used_count()),
@@ -37,6 +40,7 @@ frame_timing::frame_timing(const frame_format& format)
         fourth += std::pow(weight, 4);
     }
     d_spectrum.assign(d_size, 0);
+    d_taper_energy = static_cast<float>(second);
 
     // The threshold lies between the share that noise has and the share of one clean
     // path. Receive antennas do not narrow the spread of the former, since they may all
@@ -90,10 +94,41 @@ bool frame_timing::is_broadband() const
     return sum * sum > squares * std::min(5.0, tones / 3);
 }
 
-int frame_timing::strongest(const float* profile) const
+void frame_timing::fold(float* profile)
 {
-    int best = 0;
-    for (int delay = -d_reach; delay <= d_reach; ++delay)
+    const int sharers = d_format.training_sharers();
+    float* sum = &d_profiles[d_format.users() * d_size];
+    for (int delay = 0; delay < d_size; ++delay)
+        for (int i = 0; i < sharers; ++i)
+            sum[delay] +=
+                profile[wrap(delay + (i * d_size + sharers / 2) / sharers)] / sharers;
+    std::copy_n(sum, d_size, profile);
+    std::fill_n(sum, d_size, 0.0F);
+}
+
+// The level that noise has in a user's profile, from the training's repeats.
+float frame_timing::repeat_noise(const tone_grid& tones,
+                                 int rx_antennas,
+                                 int user,
+                                 const frame_lock& lock)
+{
+    const int samples = d_training.noise_samples(), count = d_link.tones();
+    d_noise.reshape(samples * rx_antennas, count);
+    d_training.noise(tones, rx_antennas, user, d_noise.from(0));
+    float sum = 0;
+    for (size_t row = 0; row < d_noise.rows(); ++row)
+        sum += row::energy(d_noise.from(row), count) / lock.noise[row % rx_antennas];
+    return sum / (samples * count) * d_training.link_noise_gain() * d_taper_energy;
+}
+
+// `around` chooses among the periods of a folded profile.
+int frame_timing::strongest(const float* profile, int around) const
+{
+    const bool folded = d_period < d_size;
+    const int first = folded ? around - d_period / 2 : -d_reach;
+    const int last = folded ? first + d_period - 1 : d_reach;
+    int best = folded ? around : 0;
+    for (int delay = first; delay <= last; ++delay)
         if (profile[wrap(delay)] > profile[wrap(best)])
             best = delay;
     return best;
@@ -104,8 +139,9 @@ int frame_timing::best_advance(int peak, float floor)
     const int prefix = d_format.cyclic_prefix();
     const float* profile = &d_profiles[d_format.users() * d_size];
     const int span = std::min(prefix + 1, (d_size - 1) / 2);
+    const int before = d_period < d_size ? std::min(span, d_period / 3) : span;
     d_paths.clear();
-    for (int delay = -span; delay <= span; ++delay)
+    for (int delay = -before; delay <= std::min(span, d_period - 1 - before); ++delay)
         if (const float power = profile[wrap(peak + delay)]; power > floor)
             d_paths.emplace_back(delay, power);
 
@@ -134,19 +170,29 @@ int frame_timing::best_advance(int peak, float floor)
 bool frame_timing::refine(const tone_grid& tones, int rx_antennas, frame_lock& lock)
 {
     std::fill(d_profiles.begin(), d_profiles.end(), 0.0F);
-    std::array<float, max_streams> power{}, share{};
+    std::array<float, max_streams> power{}, noise_level{};
     for (int user = 0; user < d_format.users(); ++user) {
         float* profile = &d_profiles[user * d_size];
         std::fill(d_tone_power.begin(), d_tone_power.end(), 0.0F);
         for (int antenna = 0; antenna < rx_antennas; ++antenna)
-            for (int tx = 0; tx < d_format.antennas(); ++tx) {
+            for (int tx = 0; tx < d_format.training_symbols(); ++tx) {
                 d_training.link(tones, rx_antennas, user, antenna, tx, d_link.from(0));
                 add_profile(d_link.from(0), 1 / lock.noise[antenna], profile);
             }
-        share[user] = best_share(profile);
-        lock.heard[user] = share[user] > d_share_threshold && is_broadband();
-        power[user] =
-            lock.heard[user] ? std::accumulate(profile, profile + d_size, 0.0F) : 0;
+        const float total = std::accumulate(profile, profile + d_size, 0.0F);
+        bool heard = false;
+        if (d_period < d_size) {
+            fold(profile);
+            noise_level[user] = repeat_noise(tones, rx_antennas, user, lock);
+            // Noise alone scatters this ratio about 1 by some 1.6 / sqrt(tones).
+            heard = total / d_size >
+                    noise_level[user] * (1 + 8 / std::sqrt(1.0F * d_link.tones()));
+        } else {
+            const float share = best_share(profile);
+            noise_level[user] = total * (1 - share) / (d_size - d_width);
+            heard = share > d_share_threshold;
+        }
+        power[user] = heard && is_broadband() ? total : 0;
     }
 
     const float loudest = *std::max_element(power.begin(), power.end());
@@ -156,16 +202,16 @@ bool frame_timing::refine(const tone_grid& tones, int rx_antennas, frame_lock& l
         lock.heard[user] = power[user] > lowest_relative_power * loudest;
         if (!lock.heard[user])
             continue;
-        noise += power[user] * (1 - share[user]) / (d_size - d_width);
+        noise += noise_level[user];
         const float* profile = &d_profiles[user * d_size];
         std::transform(joint, joint + d_size, profile, joint, std::plus<>());
     }
     if (lock.heard.none())
         return false;
 
-    const int peak = strongest(joint);
+    const int peak = strongest(joint, 0);
     for (int user = 0; user < d_format.users(); ++user)
-        lock.delay[user] = strongest(&d_profiles[user * d_size]) - peak;
+        lock.delay[user] = strongest(&d_profiles[user * d_size], peak) - peak;
     const float links = 1.0F * rx_antennas * d_format.antennas();
     lock.start += peak;
     lock.advance = best_advance(peak, noise * (1 + 3 / std::sqrt(links) + 2 / links));

@@ -13,6 +13,10 @@ namespace gr::mimo::dsp {
  *  A user is heard if that profile is concentrated as a channel's is, which the profile
  * of noise, data or a tone is not. The FFT window goes where the least power falls
  * outside the cyclic prefix, and within that freedom, where the margins are equal.
+ *
+ *  Shared training fills the profile with one channel per antenna. They are folded onto
+ * each other, so the start is found only up to their shift, and a user is heard if the
+ * training repeats.
  */
 class frame_timing
 {
@@ -30,7 +34,12 @@ private:
     void add_profile(const_grid_view link, float weight, float* profile);
     float best_share(const float* profile) const;
     bool is_broadband() const;
-    int strongest(const float* profile) const;
+    void fold(float* profile);
+    float repeat_noise(const tone_grid& tones,
+                       int rx_antennas,
+                       int user,
+                       const frame_lock& lock);
+    int strongest(const float* profile, int around) const;
     int best_advance(int peak, float floor);
     int wrap(int delay) const
     {
@@ -40,13 +49,16 @@ private:
     frame_format d_format;
     int d_size;
     int d_reach;
-    int d_width; // Of the delays that hold a channel's power.
+    int d_width;  // Of the delays that hold a channel's power.
+    int d_period; // Of the profile.
     float d_share_threshold;
+    float d_taper_energy;
     training_reader d_training;
     fft d_ifft;
     std::vector<int> d_bins;
     std::vector<float> d_taper;
     tone_grid d_link;
+    tone_grid d_noise;
     simd_vector<cf32> d_spectrum;
     simd_vector<cf32> d_response;
     std::vector<float> d_tone_power; // Of one user.

@@ -2,6 +2,7 @@
 #include "sync/header_reader.h"
 
 #include "base/row_ops.h"
+#include "frame/known_symbols.h"
 
 namespace gr::mimo::dsp {
 
@@ -10,15 +11,33 @@ header_reader::header_reader(const frame_format& format)
       d_positions(format.users()),
       d_training(format),
       d_smoother(format),
+      d_delays(cyclic_delay_rows(format)),
+      d_links(format.antennas(), format.used_count()),
       d_codec(format),
       d_combined(format.header_symbols(), format.used_count()),
       d_conjugate(1, format.used_count())
 {
     for (const lead_symbol& symbol : format.lead())
-        if (symbol.role == lead_symbol::header || (symbol.role == lead_symbol::training &&
-                                                   symbol.index == format.antennas() - 1))
+        if (symbol.role == lead_symbol::header ||
+            (symbol.role == lead_symbol::training &&
+             symbol.index == format.training_symbols() - 1))
             for (int at = symbol.prefix; at < symbol.length; at += format.fft_size())
                 d_positions[symbol.user].push_back(symbol.offset + at);
+    if (format.training_sharers() > 1)
+        d_separator.emplace(format, format.grid_index(), format.training_sharers());
+}
+
+// Turns a symbol of shared training into the channel that the header meets.
+void header_reader::rebuild_channel(grid_view received, float error_variance)
+{
+    const int count = d_format.used_count();
+    for (int tx = 0; tx < d_format.antennas(); ++tx) {
+        row::multiply(received, d_training.inverse_training(tx), count, d_links.from(tx));
+        d_separator->separate(d_links.from(tx), error_variance);
+    }
+    row::scale(d_links.from(0), 1, count, received);
+    for (int tx = 1; tx < d_format.antennas(); ++tx)
+        row::add_product(d_links.from(tx), d_delays.from(tx), count, received);
 }
 
 header_codec::verdict header_reader::read(const tone_grid& tones,
@@ -34,10 +53,15 @@ header_codec::verdict header_reader::read(const tone_grid& tones,
         for (int repeat = 0; repeat < repeats; ++repeat)
             row::add_scaled(tones.from(repeat * rx_antennas + antenna), 1.0F / repeats,
                             count, weight);
-        row::multiply(weight, d_training.inverse_training(), count, weight);
         const float noise = lock.noise[antenna] * count / d_format.fft_size();
-        d_smoother.smooth(weight,
-                          noise * d_training.link_noise_gain() * d_format.antennas());
+        const float error =
+            noise * d_training.link_noise_gain() * d_format.training_symbols();
+        if (d_separator) {
+            rebuild_channel(weight, error);
+        } else {
+            row::multiply(weight, d_training.inverse_training(), count, weight);
+            d_smoother.smooth(weight, error);
+        }
         row::scale(weight, 1 / noise, count, weight);
     }
 

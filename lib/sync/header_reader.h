@@ -2,6 +2,7 @@
 #pragma once
 
 #include "estimation/channel_smoother.h"
+#include "estimation/frequency/link_separator.h"
 #include "estimation/training_reader.h"
 #include "frame/header_codec.h"
 #include "sync/frame_lock.h"
@@ -11,7 +12,8 @@ namespace gr::mimo::dsp {
 /*! Decodes one user's header by maximum-ratio combining.
  *
  *  All of a user's antennas send the header as they send its last training symbol, so
- * that symbol gives the header's channel and no MIMO detector is needed.
+ * that symbol gives the header's channel and no MIMO detector is needed. With shared
+ * training, the header's channel is put together from the separated links.
  */
 class header_reader
 {
@@ -28,10 +30,15 @@ public:
                                frame_header& header);
 
 private:
+    void rebuild_channel(grid_view received, float error_variance);
+
     frame_format d_format;
     std::vector<std::vector<int>> d_positions;
     training_reader d_training;
     channel_smoother d_smoother;
+    std::optional<link_separator> d_separator;
+    tone_grid d_delays;
+    tone_grid d_links;
     header_codec d_codec;
     tone_grid d_weights;
     tone_grid d_combined;

@@ -9,6 +9,7 @@ pybind11_add_module(mimo_python NO_EXTRAS
     cyclic_prefix_python.cc
     coding_python.cc
     format_python.cc
+    frequency_estimator_python.cc
     detection_python.cc
     link_python.cc
     link_blocks_python.cc

@@ -24,6 +24,7 @@ void bind_channel(py::module& module);
 void bind_cyclic_prefix(py::module& module);
 void bind_coding(py::module& module);
 void bind_format(py::module& module);
+void bind_frequency_estimator(py::module& module);
 void bind_detection(py::module& module);
 void bind_link(py::module& module);
 void bind_link_blocks(py::module& module);

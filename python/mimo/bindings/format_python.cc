@@ -23,6 +23,7 @@ void for_each_setting(Spec& spec, Visitor visit)
     visit("training_values", spec.training_values, "a list of numbers");
     visit("training_prefix", spec.training_prefix, "a whole number");
     visit("training_repeats", spec.training_repeats, "a whole number");
+    visit("shared_training", spec.shared_training, "true or false");
     visit("training_interval", spec.training_interval, "a whole number");
     visit("scattered_spacing", spec.scattered_spacing, "a whole number");
     visit("scattered_interval", spec.scattered_interval, "a whole number");

@@ -20,6 +20,7 @@ PYBIND11_MODULE(mimo_python, module)
 
     bind_coding(module);
     bind_format(module);
+    bind_frequency_estimator(module);
     bind_detection(module);
     bind_link(module);
     bind_channel(module);

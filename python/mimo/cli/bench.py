@@ -47,6 +47,8 @@ def _rows(seconds: float) -> list[Row]:
         Row("k-best", "vectors", kernel("k_best_4x4/ours"), "our ml", kernel("ml_4x4/ours"), 10),
         *(Row(f"tracker/{name}", "samples", kernel(f"tracker/{name}"))
           for name in ("decisions", "multiuser-ls", "pic", "rls-pic")),
+        *(Row(f"estimator/{name}", "links", kernel(f"estimator/{name}"))
+          for name in core.estimator_names()),
         *(Row(f"{block.__name__}/{preset}", "samples", timed(block, preset, "qam16", "conv:3/4"))
           for block in (measurements.receiver, measurements.transmitter)
           for preset in core.preset_names())]

@@ -8,7 +8,7 @@ from typing import Any, Callable, NamedTuple
 
 from .. import mimo_python as core
 from ..formats import format_from_text, load_format
-from . import channels, values
+from . import channels, pilots, values
 
 MAX_FRAMES = (1 << 32) - 1
 
@@ -30,7 +30,7 @@ SNR_DEFINITIONS = {
 SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "snr_db": (values.within(-60, 200), None),
     "snr_definition": (values.one_of(SNR_DEFINITIONS), "total"),
-    "level": (values.one_of(core.simulation_level_names()), "receiver"),
+    "level": (values.one_of([*core.simulation_level_names(), pilots.LEVEL]), "receiver"),
     "format": (lambda key, value: value, "siso"),
     "rx_antennas": (values.whole(1, 16), None),
     "modulation": (values.name, "qpsk"),
@@ -38,6 +38,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "packet_bytes": (values.whole(1, 65535), 1000),
     "backoff_db": (values.within(0, 100), 12.0),
     "channel": (channels.read_channel, {"model": "awgn"}),
+    "comb": (pilots.read_comb, None),
     "gain_db": (values.list_of(values.number), [0.0]),
     "cfo": (values.list_of(values.number), [0.0]),
     "clock_ppm": (values.list_of(values.number), [0.0]),
@@ -70,7 +71,9 @@ class Link:
     arguments: dict[str, Any]  #: Of LinkSimulator.
     user_snr: float  #: Of one user on a tone, as a ratio.
 
-    def simulator(self) -> core.LinkSimulator:
+    def simulator(self) -> Any:
+        if self.settings["level"] == pilots.LEVEL:
+            return pilots.Experiment(self.format, **self.arguments)
         return core.LinkSimulator(self.format, **self.arguments)
 
     @property
@@ -91,6 +94,11 @@ def make_link(given: dict[str, Any], folder: Path) -> Link:
     settings.update(values.fields("a curve", given, READERS, required=["snr_db"]))
     format = _format(settings["format"], folder)
     settings["rx_antennas"] = settings["rx_antennas"] or format.total_antennas
+    if settings["level"] == pilots.LEVEL or settings["comb"]:
+        user_snr = 10 ** (settings["snr_db"] / 10)
+        link = Link(settings, format, pilots.arguments(settings, given, 1 / user_snr), user_snr)
+        link.simulator()
+        return link
 
     site = channels.Site(folder, settings["rx_antennas"], format.total_antennas, format.fft_size)
     arguments = {key: settings[key] for key in _PASSED_ON}

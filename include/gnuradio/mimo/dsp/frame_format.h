@@ -26,6 +26,8 @@ struct format_spec {
     std::optional<std::vector<cf32>> training_values;
     std::optional<int> training_prefix; //!< Twice the cyclic prefix if unset.
     int training_repeats = 2;
+    //! Antennas share one training symbol, each with a cyclic shift of its own.
+    bool shared_training = false;
 
     //! If not 0, the training is repeated after every so many data symbols.
     int training_interval = 0;
@@ -114,8 +116,15 @@ public:
     //! Throws std::invalid_argument if frames of this format cannot use the code.
     int code_number(const std::string& name) const;
 
+    //! The antennas that each training symbol of the lead must tell apart by itself.
+    int training_sharers() const { return spec().shared_training ? antennas() : 1; }
+    //! Training symbols of each user in the lead.
+    int training_symbols() const { return antennas() / training_sharers(); }
     //! FFT windows in the training of all users: by user, then symbol, then repeat.
-    int training_windows() const { return total_antennas() * spec().training_repeats; }
+    int training_windows() const
+    {
+        return users() * training_symbols() * spec().training_repeats;
+    }
     //! Where a window starts in the frame. The payload's windows follow the training's.
     int window_offset(int window) const;
 
