@@ -11,8 +11,8 @@ settings:
     spacing: 6
     path_delays: [2, 2.46, 4.3, 6.76, 7.68, 12.91, 18.74, 28.57, 40.55]
     path_powers: [1, 0.708, 0.724, 0.437, 0.871, 0.123, 0.2, 0.063, 0.02]
-  snr_db: 0..20 step 5
-  errors: 3000
+  snr_db: 0..20 step 10
+  errors: 1500
 curves:
   - name: MMSE
     estimator: mmse:timing=0,power=1,

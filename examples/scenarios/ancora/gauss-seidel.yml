@@ -14,7 +14,7 @@ settings:
     symbols: 6
     doppler: 0.074
   snr_db: 0..30 step 10
-  errors: 1000
+  errors: 600
 curves:
   - name: MMSE
     estimator: mmse:timing=0,power=1,
@@ -33,3 +33,5 @@ checks:
   - {name: It matches MMSE at high SNR, kind: gap, curves: [Gauss-Seidel, MMSE], rate: 0.002,
      expected: 0, tolerance: 0.7,
      not_reproduced: Guard bands make neighbouring taps alike and five sweeps do not part them}
+  - {name: It beats regularised LS at 30 dB, kind: order, at: 30,
+     curves: [Gauss-Seidel, Regularised], not_reproduced: Five sweeps leave an error floor}

@@ -53,7 +53,8 @@ def _curve_table(results: dict[str, Any]) -> str:
                                 for key in ("value", "low", "high"))
             rows.append((name, f"{point['x']:g}", point["frames"], found.get("error_frames", 0),
                          value, f"{low} to {high}",
-                         *(f"{point['metrics'][other]['value']:.3g}" for other in others), cost))
+                         *(f"{point['metrics'][other]['value']:.3g}"
+                           if other in point["metrics"] else "" for other in others), cost))
             name = cost = ""
     return console.table(rows, "<" + ">" * (len(rows[0]) - 1))
 

@@ -104,7 +104,7 @@ def _curves(top: dict[str, Any], folder: Path) -> list[Curve]:
 
 def _require_measured(metric: str, curve: Curve) -> None:
     level = curve.first.settings["level"]
-    if metric == "mse" and level not in ("receiver", "perfect-sync"):
+    if metric == "mse" and level not in ("receiver", "perfect-sync", "pilots"):
         raise ValueError(f"metric is mse but {curve.name!r:.60} has the level {level}, which "
                          "estimates nothing: use perfect-sync or receiver")
     if metric == "interference" and level != "perfect-channel":
