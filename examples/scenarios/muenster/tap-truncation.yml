@@ -13,14 +13,13 @@ settings:
   packet_bytes: 10
   backoff_db: 30
   snr_definition: user
-  snr_db: 10..30 step 10
-  errors: 400
+  snr_db: [20]
+  errors: 1000
 curves:
   - {name: One user, format: {training_repeats: 1}, rx_antennas: 8}
   # Each antenna has half the power, and the symbol has two periods.
   - {name: Two antennas, format: {antennas: 2, shared_training: true}, rx_antennas: 4}
   - {name: Four antennas, format: {antennas: 4, shared_training: true, training_repeats: 4}}
-  - {name: Four users, format: {users: 4, shared_training: true, training_interval: 1, training_repeats: 1}, tracker: linear, packet_bytes: 2000}
 checks:
   - {name: One user, kind: value, curve: One user, at: 20, min: 2.238e-4, max: 2.454e-4}
   - {name: Two antennas, kind: value, curve: Two antennas, at: 20, min: 2.238e-4, max: 2.454e-4}

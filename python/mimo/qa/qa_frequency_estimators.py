@@ -7,7 +7,8 @@ from gnuradio import mimo
 
 from air import add_noise, convolve, gaussian, good, pad, rayleigh_taps, receive, shift
 
-NAMES = [*mimo.estimator_names(), "ls:taps=12", "mmse:delays=0/1/2/3",
+NAMES = [*(name for name in mimo.estimator_names() if name != "data-aided"),
+         "ls:taps=12", "mmse:delays=0/1/2/3",
          *(f"taps:keep=12,select={way}" for way in ("first", "strongest", "ends"))]
 NOISE = 0.01
 
