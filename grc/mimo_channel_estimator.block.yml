@@ -50,7 +50,7 @@ parameters:
   label: ICI Equaliser
   dtype: enum
   default: none
-  options: [none]
+  options: [none, pic, p-it-zf, id-p-it, fixed, p-zf, s-p-bem, ns-p-bem, p-cg, mmse, zf]
   hide: ${ 'part' if equaliser == 'none' else 'none' }
 - id: equaliser_settings
   label: Equaliser Settings

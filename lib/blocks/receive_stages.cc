@@ -159,7 +159,7 @@ public:
                     antenna_ports(rx_antennas, format.data_count())),
           receive_stage(format, rx_antennas),
           d_core(format, estimator, tracker),
-          d_equaliser(format, rx_antennas, equaliser)
+          d_equaliser(format, rx_antennas, equaliser, d_core.tracks())
     {
     }
 

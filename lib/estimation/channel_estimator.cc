@@ -228,6 +228,8 @@ channel_estimator::channel_estimator(const frame_format& format,
 
 channel_estimator::~channel_estimator() = default;
 
+bool channel_estimator::tracks() const { return d->across_time != nullptr; }
+
 bool channel_estimator::uses_reference() const
 {
     return d->aided || (d->across_time && d->across_time->uses_reference());

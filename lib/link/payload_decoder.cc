@@ -126,13 +126,15 @@ void payload_decoder::process(received_frame& frame)
 }
 
 payload_decoder::estimator estimating_again(ofdm_demodulator& demodulator,
-                                            channel_estimator& estimator)
+                                            channel_estimator& estimator,
+                                            ici_equaliser& equaliser)
 {
     if (!estimator.uses_reference())
         return {};
     return [&](received_frame& frame) {
         demodulator.process(frame);
         estimator.refine(frame);
+        equaliser.process(frame);
     };
 }
 

@@ -9,12 +9,12 @@ receiver::receiver(const frame_format& format,
     : d_sync(format, rx_antennas, options.payload),
       d_demodulator(format),
       d_estimator(format, options.estimator, options.tracker),
-      d_equaliser(format, rx_antennas, options.equaliser),
+      d_equaliser(format, rx_antennas, options.equaliser, d_estimator.tracks()),
       d_decoder(format,
                 rx_antennas,
                 options.detector,
                 options.iteration,
-                estimating_again(d_demodulator, d_estimator))
+                estimating_again(d_demodulator, d_estimator, d_equaliser))
 {
     if (!format.spec().header)
         d_decoder.detector().require_affordable(options.payload.modulation);

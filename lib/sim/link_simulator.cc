@@ -68,6 +68,12 @@ struct link_simulator::impl {
         // A receiver would fall back to another detector, under this one's name.
         payload_detector(format, options.channel.rx_antennas, options.receiver.detector)
             .require_affordable(options.modulation);
+        if (ici_equaliser(format, options.channel.rx_antennas, options.receiver.equaliser)
+                    .bases() > 0 &&
+            options.level == "tones")
+            throw std::invalid_argument("equaliser is " + options.receiver.equaliser +
+                                        " but level is tones, which has no inter-carrier "
+                                        "interference: use none, or another level");
         options.channel.users = format.users();
         options.channel.tx_antennas = format.antennas();
         if (options.level == "tones" && options.within_symbol.value_or(false))

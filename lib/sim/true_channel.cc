@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sim/true_channel.h"
 
+#include "ici/bem_channel.h"
+
 #include <algorithm>
 
 namespace gr::mimo::dsp {
@@ -32,16 +34,18 @@ void true_channel::place(const channel& source, double start, double delay)
     d_delay = delay;
 }
 
-void true_channel::add_taps(int window, moment wanted, double weight)
+void true_channel::add_taps(int window, int basis, double weight)
 {
     const channel_options& options = d_source->options();
     const bool is_constant = options.doppler == 0 || !options.freeze.empty();
+    if (is_constant && basis > 0)
+        weight = 0;
     const double half = d_format.fft_size() / 2.0;
     const double centre = d_start + d_format.window_offset(window) + half - 0.5;
     for (const auto& [place, share] : is_constant ? one_node : four_nodes) {
         const std::vector<cf32> taps = d_source->taps_at(centre + place * half);
         const auto factor =
-            static_cast<float>(weight * share * (wanted == slope ? 3 * place / half : 1));
+            static_cast<float>(weight * share * basis_function(basis, place));
         d_taps.resize(taps.size());
         for (size_t n = 0; n < taps.size(); ++n)
             d_taps[n] += factor * taps[n];
@@ -66,7 +70,7 @@ void true_channel::transform(tone_grid& response)
 
 void true_channel::mean(int window, tone_grid& response)
 {
-    add_taps(window, level, 1);
+    add_taps(window, 0, 1);
     transform(response);
 }
 
@@ -74,16 +78,16 @@ void true_channel::training_mean(tone_grid& response)
 {
     const int windows = d_source->options().doppler > 0 ? d_format.training_windows() : 1;
     for (int window = 0; window < windows; ++window)
-        add_taps(window, level, 1.0 / windows);
+        add_taps(window, 0, 1.0 / windows);
     transform(response);
 }
 
-void true_channel::payload(int symbols, moment wanted, tone_grid& responses)
+void true_channel::payload_coefficients(int symbols, int basis, tone_grid& responses)
 {
     const size_t links = d_source->options().rx_antennas * d_source->inputs();
     responses.reshape(symbols * links, d_format.used_count());
     for (int symbol = 0; symbol < symbols; ++symbol) {
-        add_taps(d_format.training_windows() + symbol, wanted, 1);
+        add_taps(d_format.training_windows() + symbol, basis, 1);
         transform(d_symbol);
         d_response.add_cyclic_delays(d_symbol);
         std::copy(d_symbol.from(0).re(), d_symbol.from(links).re(),
@@ -93,12 +97,7 @@ void true_channel::payload(int symbols, moment wanted, tone_grid& responses)
 
 void true_channel::payload_means(int symbols, tone_grid& responses)
 {
-    payload(symbols, level, responses);
-}
-
-void true_channel::payload_slopes(int symbols, tone_grid& responses)
-{
-    payload(symbols, slope, responses);
+    payload_coefficients(symbols, 0, responses);
 }
 
 void true_channel::tell(received_frame& frame)

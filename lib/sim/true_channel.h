@@ -34,18 +34,15 @@ public:
 
     //! The mean for each payload symbol, in the form of received_frame::varying_channel.
     void payload_means(int symbols, tone_grid& responses);
-    //! In the same form, the change per sample of the straight line that fits best.
-    void payload_slopes(int symbols, tone_grid& responses);
+    //! In the same form, the coefficients of one of ici_equaliser's bases.
+    void payload_coefficients(int symbols, int basis, tone_grid& responses);
 
     //! Fills `channel`, and `varying_channel` if the channel moves.
     void tell(received_frame& frame);
 
 private:
-    enum moment { level, slope };
-
-    void add_taps(int window, moment wanted, double weight);
+    void add_taps(int window, int basis, double weight);
     void transform(tone_grid& response);
-    void payload(int symbols, moment wanted, tone_grid& responses);
 
     frame_format d_format;
     float d_gain;

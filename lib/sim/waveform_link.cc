@@ -165,12 +165,17 @@ public:
           d_tells_symbols(options.ideal_reference),
           d_demodulator(format),
           d_estimator(make_estimator(format, options)),
-          d_equaliser(format, d_options.rx_antennas, options.receiver.equaliser),
+          d_equaliser(format,
+                      d_options.rx_antennas,
+                      options.receiver.equaliser,
+                      !d_estimator || d_estimator->tracks()),
           d_decoder(format,
                     d_options.rx_antennas,
                     options.receiver.detector,
                     options.receiver.iteration,
-                    d_estimator ? estimating_again(d_demodulator, *d_estimator) : nullptr)
+                    d_estimator
+                        ? estimating_again(d_demodulator, *d_estimator, d_equaliser)
+                        : nullptr)
     {
     }
 
@@ -187,13 +192,20 @@ public:
         if (!d_estimator)
             d_meter.measure(sent, d_frame, score);
         score.time_receiver([&] {
-            if (d_estimator)
+            if (d_estimator) {
                 d_estimator->process(d_frame);
-            d_equaliser.process(d_frame);
+                d_equaliser.process(d_frame);
+            } else {
+                d_equaliser.process(d_frame, d_variation);
+            }
             d_decoder.process(d_frame);
         });
+        // An equaliser has overwritten what the tracker found.
         const bool is_tracked =
-            d_estimator && (d_options.doppler > 0 || d_frame.varying_channel.rows() > 0);
+            d_estimator && d_equaliser.bases() == 0 &&
+            (d_options.doppler > 0 || d_frame.varying_channel.rows() > 0);
+        if (!d_estimator && d_equaliser.bases() > 0 && d_format.total_antennas() == 1)
+            score_information(score);
         for (const received_user& user : d_frame.users) {
             if (d_estimator && !is_tracked)
                 score_estimate(user.report, 0, true, score);
@@ -230,6 +242,25 @@ private:
         }
     }
 
+    // By the SINR that the equaliser has handed to the detector.
+    void score_information(scoreboard& score) const
+    {
+        const tone_grid& links = d_frame.varying_channel;
+        const int antennas = d_frame.rx_antennas;
+        const auto symbols = static_cast<double>(d_frame.payload_symbols);
+        double bits = 0;
+        for (size_t row = 0; row < links.rows(); row += antennas)
+            for (int k = 0; k < d_format.data_count(); ++k) {
+                double sinr = 0;
+                for (int antenna = 0; antenna < antennas; ++antenna)
+                    sinr += std::norm(links.at(row + antenna, k)) /
+                            d_frame.noise_variance[antenna];
+                bits += std::log2(1 + sinr);
+            }
+        if (links.rows() > 0)
+            score.add("information", bits, symbols * d_format.data_count());
+    }
+
     void cut_windows()
     {
         const int windows = d_format.training_windows() + d_frame.payload_symbols;
@@ -251,6 +282,9 @@ private:
         d_true.discount_overrun(d_advance);
         d_true.place(d_channel, d_frame_start);
         d_true.tell(d_frame);
+        d_variation.resize(std::max(0, d_equaliser.bases() - 1));
+        for (int p = 1; p < d_equaliser.bases(); ++p)
+            d_true.payload_coefficients(d_frame.payload_symbols, p, d_variation[p - 1]);
         d_frame.noise_variance.assign(
             d_frame.rx_antennas,
             static_cast<float>(d_channel.noise_variance() * d_format.used_count() /
@@ -263,6 +297,7 @@ private:
     ofdm_demodulator d_demodulator;
     std::unique_ptr<channel_estimator> d_estimator;
     ici_equaliser d_equaliser;
+    std::vector<tone_grid> d_variation;
     payload_decoder d_decoder;
     received_frame d_frame;
     tone_grid d_errors;

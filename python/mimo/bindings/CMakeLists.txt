@@ -11,6 +11,7 @@ pybind11_add_module(mimo_python NO_EXTRAS
     format_python.cc
     frequency_estimator_python.cc
     detection_python.cc
+    ici_python.cc
     link_python.cc
     link_blocks_python.cc
     pic_design_python.cc

@@ -26,6 +26,7 @@ void bind_coding(py::module& module);
 void bind_format(py::module& module);
 void bind_frequency_estimator(py::module& module);
 void bind_detection(py::module& module);
+void bind_ici(py::module& module);
 void bind_link(py::module& module);
 void bind_link_blocks(py::module& module);
 void bind_pic_design(py::module& module);

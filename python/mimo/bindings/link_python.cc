@@ -200,8 +200,9 @@ bool detector_works(const frame_format& format,
     try {
         ofdm_demodulator demodulator(format);
         channel_estimator estimation(format, estimator, tracker);
+        ici_equaliser equaliser(format, rx_antennas, "none");
         const payload_decoder trial(format, rx_antennas, detector, { iterations },
-                                    estimating_again(demodulator, estimation));
+                                    estimating_again(demodulator, estimation, equaliser));
         return true;
     } catch (const std::invalid_argument&) {
         return false;
@@ -214,7 +215,6 @@ void bind_link(py::module& module)
 {
     module.def("estimator_names", &estimator_names);
     module.def("tracker_names", &tracker_names);
-    module.def("equaliser_names", &equaliser_names);
     module.def("feedback_names", &feedback_names);
     module.def("detector_works", &detector_works, "format"_a, "rx_antennas"_a,
                "detector"_a, "iterations"_a = 1, "estimator"_a = "smoothed",

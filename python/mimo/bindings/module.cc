@@ -22,6 +22,7 @@ PYBIND11_MODULE(mimo_python, module)
     bind_format(module);
     bind_frequency_estimator(module);
     bind_detection(module);
+    bind_ici(module);
     bind_link(module);
     bind_channel(module);
     bind_pic_design(module);

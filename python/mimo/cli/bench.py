@@ -49,6 +49,8 @@ def _rows(seconds: float) -> list[Row]:
           for name in ("decisions", "multiuser-ls", "pic", "rls-pic")),
         *(Row(f"estimator/{name}", "links", kernel(f"estimator/{name}"))
           for name in core.estimator_names()),
+        *(Row(f"equaliser/{name}", "tones", kernel(f"equaliser/{name}"))
+          for name in core.equaliser_names() if name != "none"),
         *(Row(f"{block.__name__}/{preset}", "samples", timed(block, preset, "qam16", "conv:3/4"))
           for block in (measurements.receiver, measurements.transmitter)
           for preset in core.preset_names())]

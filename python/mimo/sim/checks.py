@@ -107,6 +107,17 @@ def _judge_gap(check: Check, curves: Curves) -> Iterator[Finding]:
                   *_bounds(check))
 
 
+def _judge_difference(check: Check, curves: Curves) -> Iterator[Finding]:
+    yield Finding(_difference(*(_value(check, curves, name) for name in check["curves"])),
+                  *_bounds(check))
+
+
+def _judge_ratio(check: Check, curves: Curves) -> Iterator[Finding]:
+    above, below = (_value(check, curves, name) for name in check["curves"])
+    pairs = zip(above, (below.value, below.high, below.low))
+    yield Finding(Estimate(*(a / b if b > 0 else math.inf for a, b in pairs)), *_bounds(check))
+
+
 def _judge_order(check: Check, curves: Curves) -> Iterator[Finding]:
     measure = _crossing if "rate" in check else _value
     for better, worse in zip(check["curves"], check["curves"][1:]):
@@ -145,6 +156,8 @@ KINDS = {
     "crossing": Kind(_judge_crossing, ("curve", "rate"), _BOUNDS),
     "value": Kind(_judge_value, ("curve", "at"), _BOUNDS),
     "gap": Kind(_judge_gap, ("curves", "rate"), ("minus", *_BOUNDS)),
+    "difference": Kind(_judge_difference, ("curves", "at"), _BOUNDS),
+    "ratio": Kind(_judge_ratio, ("curves", "at"), _BOUNDS),
     "order": Kind(_judge_order, ("curves",), ("rate", "at")),
     "closed-form": Kind(_judge_closed_form, ("curve", "form", "tolerance"), ("branches",)),
 }
@@ -161,7 +174,7 @@ def _refuse_nonsense(check: Check) -> None:
     if kind == "order" and ("rate" in check) == ("at" in check):
         raise ValueError("give either rate or at")
     for key in {"curves", "minus"} & set(check):
-        if len(check[key]) < 2 or kind == "gap" and len(check[key]) > 2:
+        if len(check[key]) < 2 or kind != "order" and len(check[key]) > 2:
             raise values.refuse(key, check[key], "two curves" + " or more" * (kind == "order"))
     if "rate" in check and METRICS[check["metric"]].more_is_better:
         raise ValueError(f"rate is given but {check['metric']} does not fall: use at")

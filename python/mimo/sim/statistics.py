@@ -33,6 +33,7 @@ METRICS = {
     "mse": Metric("Relative MSE of the channel estimate", "mse", False),
     "symbol_mse": Metric("MSE of the detected symbols", "symbol_mse", False),
     "interference": Metric("Interference and noise over signal", "interference", False),
+    "information": Metric("Mean of log2(1 + SINR) (bit/tone)", "information", False, None, True),
     "throughput": Metric("Throughput (bit/s/Hz)", "delivered", True, "offered", True),
 }
 

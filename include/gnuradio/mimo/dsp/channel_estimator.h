@@ -30,6 +30,8 @@ public:
     //! `tones`.
     void process(received_frame& frame);
 
+    //! Whether it writes `varying_channel`.
+    bool tracks() const;
     //! Whether it can do better once the users have a `reference`.
     bool uses_reference() const;
     //! Takes the last frame again, with fresh `tones` from the demodulator.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/mimo/dsp/channel_estimator.h>
+#include <gnuradio/mimo/dsp/ici_equaliser.h>
 #include <gnuradio/mimo/dsp/ofdm_demodulator.h>
 #include <gnuradio/mimo/dsp/packet_codec.h>
 #include <gnuradio/mimo/dsp/payload_detector.h>
@@ -71,8 +72,9 @@ private:
     std::vector<uint8_t> d_bits;
 };
 
-//! Empty if the estimator takes no reference. Both must outlive the result.
+//! Empty if the estimator takes no reference. All must outlive the result.
 payload_decoder::estimator estimating_again(ofdm_demodulator& demodulator,
-                                            channel_estimator& estimator);
+                                            channel_estimator& estimator,
+                                            ici_equaliser& equaliser);
 
 } // namespace gr::mimo::dsp

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ici/ici_method.h"
+
+#include "base/method_settings.h"
+#include "base/names.h"
+
+#include <gnuradio/mimo/dsp/ici_equaliser.h>
+
+#include <stdexcept>
+
+namespace gr::mimo::dsp {
+namespace {
+
+using std::to_string;
+
+constexpr int max_dense_size = 256;
+constexpr int max_band = 64;
+constexpr int max_refinements = 8;
+
+enum class family { none, mmse, zf, cancelling, iterative, fixed };
+
+struct table_entry {
+    const char* name;
+    family kind;
+    iteration_plan plan = {};
+};
+
+constexpr table_entry table[] = {
+    { "none", family::none },
+    { "pic", family::cancelling },
+    { "p-it-zf", family::iterative },
+    { "id-p-it", family::iterative, { iteration_plan::neighbours, true } },
+    { "fixed", family::fixed },
+    { "p-zf", family::iterative, { iteration_plan::diagonal } },
+    { "s-p-bem", family::iterative, { iteration_plan::windowed } },
+    { "ns-p-bem", family::iterative, { iteration_plan::windowed, true, true } },
+    { "p-cg", family::iterative, { iteration_plan::gradients } },
+    { "mmse", family::mmse },
+    { "zf", family::zf },
+};
+
+int read_iterations(method_settings& settings)
+{
+    return settings.integer("iterations", iteration_plan().iterations, 1,
+                            iteration_plan::max_iterations);
+}
+
+iteration_plan read_plan(const table_entry& entry, int bases, method_settings& settings)
+{
+    iteration_plan plan = entry.plan;
+    plan.iterations = read_iterations(settings);
+    plan.length =
+        plan.preconditioner == iteration_plan::diagonal
+            ? 1
+            : settings.integer("length", plan.length, 1, iteration_plan::max_length);
+    plan.band =
+        settings.integer("band", plan.band, iteration_plan::max_length / 2, max_band);
+    if (entry.kind == family::fixed)
+        plan.share = settings.real("share", 0.1, 0, 1);
+    if (bases == 1 && plan.preconditioner == iteration_plan::windowed)
+        plan.preconditioner = iteration_plan::neighbours;
+    return plan;
+}
+
+void require_fit(const frame_format& format, const table_entry& entry)
+{
+    const std::string start = std::string("equaliser is ") + entry.name + " but ";
+    if (format.scheme().slots() > 1)
+        throw std::invalid_argument(
+            start + "scheme is " + format.spec().scheme +
+            ": use the equaliser none, or the scheme multiplexing");
+    if (format.total_antennas() > 1 && entry.kind != family::cancelling)
+        throw std::invalid_argument(start + "the format has " +
+                                    to_string(format.total_antennas()) +
+                                    " streams: use pic, which takes several");
+    if (format.fft_size() > max_dense_size &&
+        (entry.kind == family::mmse || entry.kind == family::zf))
+        throw std::invalid_argument(
+            start + "fft_size is " + to_string(format.fft_size()) +
+            ": use id-p-it, or at most " + to_string(max_dense_size) + " tones");
+}
+
+} // namespace
+
+const std::vector<std::string>& equaliser_names()
+{
+    static const std::vector<std::string> names = names_in(table);
+    return names;
+}
+
+ici_method::ici_method(const frame_format& format, const std::string& name)
+{
+    method_settings settings(name);
+    const table_entry& entry =
+        table[index_of(equaliser_names(), settings.name(), "equaliser")];
+    if (entry.kind != family::none) {
+        require_fit(format, entry);
+        bases = settings.integer("bases", 2, 1, max_bases);
+        refinements = settings.integer("refinements", 3, 0, max_refinements);
+        is_linear = entry.kind != family::cancelling;
+        // The last cancellation is the one whose result the detector gets.
+        if (!is_linear)
+            solver = make_cancelling_solver(read_iterations(settings) - 1);
+        else if (entry.kind == family::mmse || entry.kind == family::zf)
+            solver = make_dense_solver(entry.kind == family::mmse);
+        else
+            solver = make_iterative_solver(format.fft_size(),
+                                           read_plan(entry, bases, settings));
+    }
+    settings.finish();
+}
+
+} // namespace gr::mimo::dsp

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ici/ici_solver.h"
+
+#include <gnuradio/mimo/dsp/frame_format.h>
+
+namespace gr::mimo::dsp {
+
+constexpr int max_bases = 4;
+
+//! What one of equaliser_names() and its settings stand for.
+struct ici_method {
+    //! Throws std::invalid_argument if it cannot serve the format.
+    ici_method(const frame_format& format, const std::string& name);
+
+    std::unique_ptr<ici_solver> solver; //!< Null for `none`.
+    bool is_linear = true;
+    int bases = 0;
+    int refinements = 0;
+};
+
+} // namespace gr::mimo::dsp
