@@ -1,0 +1,220 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The ICI equalisers against dense matrices, and in the receiver."""
+
+import numpy as np
+import pytest
+from gnuradio import mimo
+from gnuradio.mimo import sim
+
+from air import good, receive
+
+NAMES = [name for name in mimo.equaliser_names() if name != "none"]
+LINEAR = [name for name in NAMES if name != "pic"]
+NOISE = 0.01
+QPSK = mimo.Constellation("qpsk").points
+WINDOWED_TAPS = [(0, 0), (1, 0), (0, 1), (0, -1), (1, 1)]
+
+
+def gaussian(rng, *shape):
+    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+
+
+def plan(size, tones, **settings):
+    return mimo.FrameFormat(fft_size=size, data_tones=list(tones), pilot_tones=[], preamble=False,
+                            header=False, **settings)
+
+
+class Symbol:
+    """A channel of three taps that follow polynomials, as matrices over the used tones."""
+
+    def __init__(self, format, rx, bases=2, advance=0, seed=1):
+        rng, size = np.random.default_rng(seed), format.fft_size
+        self.format, self.rx, self.advance = format, rx, advance
+        tones = np.array(format.used_tones)
+        taps = gaussian(rng, bases, rx, format.total_antennas, 3) / np.sqrt(3)
+        taps *= 0.12 ** np.arange(bases)[:, None, None, None]
+        self.coefficients = np.fft.fft(taps, size)[..., tones]
+        # The window starts early, and the demodulator turns each tone back.
+        dft = np.exp(-2j * np.pi * np.outer(range(size), np.arange(size) - advance) / size)
+        x = (2 * np.arange(size) + 1) / size - 1
+        self.windows = np.array([dft * np.polynomial.Legendre.basis(p)(x) @ dft[tones].conj().T
+                                 * np.sqrt(2 * p + 1) / size for p in range(bases)])
+        self.h = np.einsum("pkm,prtm->rktm", self.windows[:, tones], self.coefficients)
+        self.sent = rng.choice(QPSK, (format.total_antennas, len(tones)))
+        self.y = (np.einsum("rktm,tm->rk", self.h, self.sent)
+                  + np.sqrt(NOISE) * gaussian(rng, rx, len(tones)))
+
+    def equalise(self, name):
+        tones, channel, noise = mimo.IciEqualiser(self.format, self.rx, name).equalise(
+            self.y[None], self.coefficients[:1], NOISE, self.coefficients[1:, None],
+            advance=self.advance)
+        return tones[0], channel[0], noise
+
+
+def adjoint(matrix):
+    return matrix.conj().swapaxes(-1, -2)
+
+
+def local_mmse(inputs, h, so_far):
+    """The weights [tone, input] of maps [input, tone, y] that best mend the map `so_far`."""
+    rows = np.swapaxes(inputs, 0, 1)
+    covariance = h @ adjoint(h) + NOISE * np.eye(len(h))
+    cross = rows @ (h - covariance @ adjoint(so_far)).T[..., None]
+    return np.linalg.solve(rows @ covariance @ adjoint(rows) + 1e-12 * np.eye(len(inputs)),
+                           cross)[..., 0].conj()
+
+
+def dense_equaliser(name, h, y, windows, tones, iterations=3, length=5):
+    """The matrix W of an iterative method."""
+    eye = np.eye(len(h))
+    taps = WINDOWED_TAPS if "bem" in name else [(0, shift) for shift in (0, 1, -1, 2, -2)]
+    picks = np.array([windows[p][(tones + shift) % windows.shape[1]] for p, shift in taps[:length]])
+
+    def design(picks, residual, so_far):
+        return np.einsum("ni,inm->nm", local_mmse(picks @ residual, h, so_far), picks)
+
+    w, steps = 0 * h, []
+    if name == "p-cg":
+        gram, residual = adjoint(h) @ h + NOISE * eye, adjoint(h)
+        p = design(picks, residual, w)
+        direction = p @ residual
+        for _ in range(iterations):
+            d = direction @ y
+            w = w + np.vdot(d, residual @ y) / np.vdot(d, gram @ d) * direction
+            residual = adjoint(h) - gram @ w
+            direction = p @ residual - (np.vdot(gram @ d, p @ residual @ y)
+                                        / np.vdot(d, gram @ d)) * direction
+        return w
+    p = np.diag(1 / np.diag(h)) if name == "p-zf" else design(picks, eye, w)
+    if name == "fixed":
+        sir = abs(np.diag(h)) ** 2 / (abs(h - np.diag(np.diag(h))) ** 2).sum(1)
+        best = np.argsort(sir)[round(0.1 * len(h)):]
+        p[best] = design(picks[:1], eye, w)[best]
+    for _ in range(iterations):
+        if name in ("id-p-it", "ns-p-bem"):
+            p = design(picks, eye - h @ w, w)
+        steps.append(p @ (eye - h @ w))
+        w = w + steps[-1]
+    return design(np.array(steps), eye, 0 * w) if name == "ns-p-bem" else w
+
+
+def assert_hands_over(result, w, h, y):
+    tones, channel, noise = result
+    gain = np.diag(w @ h)
+    variance = (abs(w @ h) ** 2).sum(1) - abs(gain) ** 2 + NOISE * (abs(w) ** 2).sum(1)
+    np.testing.assert_allclose(tones[0] / channel[0, 0], w @ y / gain, atol=5e-3, rtol=5e-3)
+    np.testing.assert_allclose(abs(channel[0, 0]) ** 2 / noise[0], abs(gain) ** 2 / variance,
+                               rtol=0.01)
+    assert not channel[1:].any()
+
+
+@pytest.mark.parametrize("name", LINEAR)
+@pytest.mark.parametrize("tones, rx, bases, advance", [
+    (range(-16, 16), 1, 2, 0), ([*range(-13, 0), *range(1, 14)], 1, 3, 3),
+    (range(-16, 16), 2, 2, 5)])
+def test_linear_methods_agree_with_dense_matrices(simd_target, name, tones, rx, bases, advance):
+    symbol = Symbol(plan(32, tones), rx, bases, advance)
+    h, y = symbol.h[:, :, 0], symbol.y
+    settings = f"{name}:bases={bases}"
+    if name in ("mmse", "zf"):
+        h, y = np.concatenate(h), y.ravel()
+        w = np.linalg.solve(adjoint(h) @ h + (name == "mmse") * NOISE * np.eye(len(tones)),
+                            adjoint(h))
+    else:
+        means = symbol.coefficients[0, :, 0]
+        weights = means.conj() / np.linalg.norm(means, axis=0) if rx > 1 else np.ones(y.shape)
+        h, y = (weights[..., None] * h).sum(0), (weights * y).sum(0)
+        w = dense_equaliser(name, h, y, symbol.windows, np.array(tones))
+        settings += ",band=16" + ",length=5" * (name != "p-zf")
+    assert_hands_over(symbol.equalise(settings), w, h, y)
+
+
+@pytest.mark.parametrize("streams, rx, iterations", [(1, 1, 1), (2, 3, 3)])
+def test_pic_agrees_with_dense_matrices(simd_target, streams, rx, iterations):
+    symbol = Symbol(plan(36, range(-15, 14), antennas=streams), rx, advance=2)
+    means = symbol.coefficients[0]
+    h = means.transpose(2, 0, 1)
+    w = np.linalg.solve(adjoint(h) @ h + NOISE * np.eye(streams), adjoint(h))
+    cleaned = symbol.y
+    for _ in range(iterations):
+        estimates = np.einsum("ktr,rk->tk", w, cleaned)
+        decided = QPSK[abs(estimates[..., None] - QPSK).argmin(-1)]
+        cleaned = symbol.y - np.einsum("rktm,tm->rk", symbol.h, decided) + (means * decided).sum(1)
+    tones, channel, _ = symbol.equalise(f"pic:iterations={iterations}")
+    scale = (channel / means)[:, 0]
+    np.testing.assert_allclose(tones, scale * cleaned, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["p-it-zf", "id-p-it", "s-p-bem", "ns-p-bem", "p-cg", "fixed"])
+def test_the_narrow_band_still_gives_the_true_sinr(name):
+    errors = []
+    for seed in range(10):
+        symbol = Symbol(plan(256, range(-100, 100)), 1, seed=seed)
+        tones, channel, noise = symbol.equalise(name)
+        errors.append(abs(tones[0] - channel[0, 0] * symbol.sent[0]) ** 2 / noise[0])
+    assert np.mean(errors) == pytest.approx(1, abs=0.15)
+
+
+def error_rates(equalisers, format=(), **settings):
+    format = {"fft_size": 128, "cyclic_prefix": 16, "scattered_spacing": 6,
+              "scattered_interval": 1, "header": False, **dict(format)}
+    settings = {"format": format, "snr_db": 40, "code": "none", "packet_bytes": 400, "errors": 20,
+                "channel": {"model": "rayleigh", "taps": 4, "tap_spacing": 1.3, "doppler": 0.1},
+                "max_frames": 20, **settings}
+    results = sim.run(sim.make_scenario({"version": 1, "settings": settings, "curves": [
+        {"name": name, "equaliser": name} for name in equalisers]}))
+    return [curve["points"][0]["metrics"]["ber"]["value"] for curve in results["curves"]]
+
+
+@pytest.mark.parametrize("name, settings", [
+    ("id-p-it", dict(cfo=0.3, delay=0.4, clock_ppm=20)),
+    ("p-it-zf", dict(rx_antennas=2, modulation="qam16")),
+    ("pic", dict(rx_antennas=4, format={"antennas": 2}, modulation="qam16"))])
+def test_live_equalisers_halve_the_floor(name, settings):
+    one_tap, equalised = error_rates(["none", name], **settings)
+    assert equalised < one_tap / 2
+
+
+def test_the_high_doppler_example_holds(project_root):
+    assert sim.run(sim.load_scenario(project_root / "examples/scenarios/ancora/ici-live.yml"))[
+        "passed"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("modulation, length", [("bpsk", 60), ("qam64", 1), ("qam256", 300)])
+def test_packets_cross_a_perfect_channel(name, modulation, length):
+    format = mimo.FrameFormat(training_interval=3)
+    payload = np.random.default_rng(1).bytes(length)
+    burst = mimo.Transmitter(format, modulation, "none", backoff_db=20).transmit(payload)
+    assert good(receive(format, np.pad(burst, ((0, 1), (200, 200))), equaliser=name)) == [payload]
+
+
+def test_pic_serves_users_who_differ_or_are_silent():
+    format, rng = mimo.FrameFormat(users=3, scattered_spacing=4), np.random.default_rng(2)
+    payloads = [rng.bytes(40), rng.bytes(300)]
+    bursts = [mimo.Transmitter(format, modulation, user=user).transmit(payload)[0]
+              for modulation, user, payload in zip(("bpsk", "qam16"), (0, 2), payloads)]
+    sent = np.array([np.pad(burst, (200, 4000 - len(burst))) for burst in bursts])
+    samples = gaussian(rng, 3, 2) @ sent + 1e-3 * gaussian(rng, 3, 4200)
+    assert good(receive(format, samples, equaliser="pic")) == payloads
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("tones, channel", [(0, 0), (1, 0), (0, 1), (1e12, 1), (1e12, 1e12)])
+def test_absurd_input_gives_finite_output(name, tones, channel):
+    rng = np.random.default_rng(3)
+    results = mimo.IciEqualiser(mimo.FrameFormat("siso"), 2, name).equalise(
+        tones * gaussian(rng, 3, 2, 52), channel * gaussian(rng, 3, 2, 1, 52), 0)
+    assert all(np.isfinite(result).all() for result in results)
+
+
+@pytest.mark.parametrize("format, name, message", [
+    (dict(), "pic", "no tracker follows"),
+    (dict(scattered_spacing=4, antennas=2), "p-cg", "2 streams: use pic"),
+    (dict(scattered_spacing=4, antennas=2, scheme="alamouti"), "pic", "scheme is alamouti"),
+    (dict(scattered_spacing=4, fft_size=512), "mmse", "fft_size is 512"),
+    (dict(scattered_spacing=4), "p-zf:length=3", "length"),
+    (dict(scattered_spacing=4), "pic:bases=5", "bases")])
+def test_what_cannot_work_is_refused(format, name, message):
+    with pytest.raises(ValueError, match=message):
+        mimo.Receiver(mimo.FrameFormat(**format), 2, equaliser=name)
