@@ -1,5 +1,5 @@
 # One antenna on a channel that moves within a symbol, up to about 10% of the subcarrier spacing.
-#   gr_mimo link --format high-doppler.yml --equaliser p-it-zf
+#   gr_mimo rx --format high-doppler.yml --equaliser p-it-zf --in FILE --symbols N
 version: 1
 preset: siso
 name: high-doppler

@@ -53,6 +53,10 @@ iteration_plan read_plan(const table_entry& entry, int bases, method_settings& s
         plan.preconditioner == iteration_plan::diagonal
             ? 1
             : settings.integer("length", plan.length, 1, iteration_plan::max_length);
+    // Later stages that are fitted to the window would chase what a narrow band leaves
+    // out.
+    if (plan.redesigns && plan.preconditioner == iteration_plan::windowed)
+        plan.band = max_band / 2;
     plan.band =
         settings.integer("band", plan.band, iteration_plan::max_length / 2, max_band);
     if (entry.kind == family::fixed)

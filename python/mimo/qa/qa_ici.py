@@ -146,7 +146,7 @@ def test_pic_agrees_with_dense_matrices(simd_target, streams, rx, iterations):
 
 
 @pytest.mark.parametrize("name", ["p-it-zf", "id-p-it", "s-p-bem", "ns-p-bem", "p-cg", "fixed"])
-def test_the_narrow_band_still_gives_the_true_sinr(name):
+def test_the_default_band_gives_the_true_sinr(name):
     errors = []
     for seed in range(10):
         symbol = Symbol(plan(256, range(-100, 100)), 1, seed=seed)
