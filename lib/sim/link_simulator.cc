@@ -70,10 +70,11 @@ struct link_simulator::impl {
             .require_affordable(options.modulation);
         if (ici_equaliser(format, options.channel.rx_antennas, options.receiver.equaliser)
                     .bases() > 0 &&
-            options.level == "tones")
+            (options.level == "tones" || options.level == "pilots"))
             throw std::invalid_argument("equaliser is " + options.receiver.equaliser +
-                                        " but level is tones, which has no inter-carrier "
-                                        "interference: use none, or another level");
+                                        " but level is " + options.level +
+                                        ", which has no inter-carrier interference: use "
+                                        "none, or a level with a waveform");
         options.channel.users = format.users();
         options.channel.tx_antennas = format.antennas();
         if (options.level == "tones" && options.within_symbol.value_or(false))
