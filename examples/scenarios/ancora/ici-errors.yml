@@ -7,20 +7,20 @@ settings:
   format: {fft_size: 128, cyclic_prefix: 8, data_tones: [-64..63], pilot_tones: [], preamble: false}
   channel: {model: rayleigh, taps: 4, doppler: 0.1}
   code: none
-  packet_bytes: 28
+  packet_bytes: 124
   backoff_db: 30
   snr_db: 30
-  errors: 8000
-  max_frames: 8000
+  errors: 1200
+  max_frames: 1200
 curves:
   - {name: One tap}
-  - {name: MMSE, equaliser: mmse, max_frames: 1500}
+  - {name: MMSE, equaliser: mmse, max_frames: 300}
   - {name: P-ZF 3, equaliser: p-zf}
   - {name: PIC 1, equaliser: "pic:iterations=1"}
   - {name: PIC 3, equaliser: "pic:iterations=3"}
   - {name: S-P-BEM 1, equaliser: "s-p-bem:iterations=1,length=5"}
   - {name: S-P-BEM 3, equaliser: "s-p-bem:iterations=3,length=5"}
-  - {name: NS-P-BEM 3, equaliser: "ns-p-bem:length=5,band=64", max_frames: 2000}
+  - {name: NS-P-BEM 3, equaliser: "ns-p-bem:length=5", max_frames: 800}
   - {name: P-CG 1, equaliser: "p-cg:iterations=1,length=5"}
   - {name: P-CG 3, equaliser: "p-cg:iterations=3,length=5"}
 checks:
@@ -32,3 +32,4 @@ checks:
   - {name: PIC helps, kind: order, curves: [PIC 3, PIC 1, One tap], at: 30}
   - {name: P-CG is the worst of all, kind: order, curves: [P-ZF 3, P-CG 3], at: 30,
      not_reproduced: "P-ZF diverges in the fades, and PIC's wrong decisions leave a floor."}
+  - {name: NS-P-BEM is the best iteration, kind: order, curves: [NS-P-BEM 3, S-P-BEM 3], at: 30}
