@@ -30,6 +30,7 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # Companion needs GTK's introspection data, which Debian's gnuradio does not pull in.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuradio-dev, gir1.2-gtk-3.0")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-distributed)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 foreach(name postinst prerm triggers)
     list(APPEND CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/${name})

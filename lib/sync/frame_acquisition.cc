@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/frame_acquisition.h"
 
+#include <algorithm>
 #include <stdexcept>
 
 namespace gr::mimo::dsp {
@@ -126,7 +127,19 @@ bool frame_acquisition::read_lead(acquired_frame& frame)
             frame.payload_symbols =
                 std::max(frame.payload_symbols, report.payload_symbols);
         }
-    return frame.payload_symbols > 0;
+    if (frame.payload_symbols == 0)
+        return false;
+
+    // Beside a sound header, a faint user without one is a silent user's noise.
+    const auto is_noise = [&lock](const frame_report& report) {
+        return lock.faint[report.user] && report.failed_stage == failure::header;
+    };
+    for (const frame_report& report : frame.reports)
+        lock.heard[report.user] = !is_noise(report);
+    frame.reports.erase(
+        std::remove_if(frame.reports.begin(), frame.reports.end(), is_noise),
+        frame.reports.end());
+    return true;
 }
 
 } // namespace gr::mimo::dsp

@@ -14,6 +14,7 @@ struct frame_lock {
     int advance = 0; //!< Samples by which FFT windows are cut early.
 
     std::bitset<max_streams> heard;       //!< By user.
+    std::bitset<max_streams> faint;       //!< Heard, but noise does as well now and then.
     std::array<int, max_streams> delay{}; //!< Each user's strongest path, after `start`.
 
     double offset = 0;        //!< Of the frequency, in radians per sample.

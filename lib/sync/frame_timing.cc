@@ -53,6 +53,7 @@ frame_timing::frame_timing(const frame_format& format)
         std::sqrt(noise * (1 - noise) * fourth / (second * second * format.antennas()));
     d_share_threshold = static_cast<float>(
         noise + std::min(std::max(4 * spread, 0.1), 0.7 * (clean - noise)));
+    d_faint_share = static_cast<float>(0.5 * (d_share_threshold + clean));
 }
 
 void frame_timing::add_profile(const_grid_view link, float weight, float* profile)
@@ -191,6 +192,7 @@ bool frame_timing::refine(const tone_grid& tones, int rx_antennas, frame_lock& l
             const float share = best_share(profile);
             noise_level[user] = total * (1 - share) / (d_size - d_width);
             heard = share > d_share_threshold;
+            lock.faint[user] = share < d_faint_share;
         }
         power[user] = heard && is_broadband() ? total : 0;
     }

@@ -52,6 +52,7 @@ private:
     int d_width;  // Of the delays that hold a channel's power.
     int d_period; // Of the profile.
     float d_share_threshold;
+    float d_faint_share;
     float d_taper_energy;
     training_reader d_training;
     fft d_ifft;

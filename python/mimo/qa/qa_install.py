@@ -135,4 +135,5 @@ def test_the_debian_package(user, project_root):
         r"^ *(?:import|from) (\w+)(?:[.\w]* import |[.\w]*(?: as \w+)?(?:  #.*)?$)",
         source.read_text(), re.MULTILINE)}
     others = imported - sys.stdlib_module_names - {"gnuradio", "pmt"}
-    assert "numpy" in others and {f"python3-{name}" for name in others} <= depends
+    suggests = user.run("dpkg-deb", "--field", deb, "Suggests").stdout.split()
+    assert "numpy" in others and {f"python3-{name}" for name in others} <= {*depends, *suggests}

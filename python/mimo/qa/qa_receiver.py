@@ -151,6 +151,13 @@ def test_uplink_users_choose_for_themselves_and_may_be_silent():
                                        0.4 + 0.005 * np.array(senders), atol=2e-3)
 
 
+def test_the_noise_of_a_silent_user_is_not_reported():
+    transmitter = mimo.Transmitter("uplink-4", user=1, gap=300)
+    sent = np.hstack([transmitter.transmit(bytes(10)) for _ in range(1500)])
+    reports = receive("uplink-4", add_noise(np.random.default_rng(1), np.tile(sent, (4, 1)), 37))
+    assert [report["user"] for report in reports] == [1] * 1500
+
+
 def test_a_user_whose_header_is_lost_is_reported_and_still_suppressed():
     rng = np.random.default_rng(9)
     payloads = [rng.bytes(400), rng.bytes(400)]
