@@ -77,6 +77,20 @@ void frame_acquisition::read_header(const frame_lock& lock, frame_report& report
     }
 }
 
+// A faint user without a header is only noise. Returns whether anybody is left.
+static bool drop_noise(acquired_frame& frame)
+{
+    std::vector<frame_report>& reports = frame.reports;
+    const auto is_noise = [&frame](const frame_report& report) {
+        return frame.lock.faint[report.user] && report.failed_stage == failure::header;
+    };
+    for (const frame_report& report : reports)
+        frame.lock.heard[report.user] = !is_noise(report);
+    reports.erase(std::remove_if(reports.begin(), reports.end(), is_noise),
+                  reports.end());
+    return !reports.empty();
+}
+
 bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
 {
     // The start is only roughly known, so the first windows keep to the middle of the
@@ -94,7 +108,7 @@ bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
         return false;
 
     if (read_lead(frame) || d_format.training_sharers() == 1)
-        return true;
+        return drop_noise(frame);
 
     // Shared training times the frame only up to its shift. The header decides.
     const frame_lock nearest = lock;
@@ -127,19 +141,7 @@ bool frame_acquisition::read_lead(acquired_frame& frame)
             frame.payload_symbols =
                 std::max(frame.payload_symbols, report.payload_symbols);
         }
-    if (frame.payload_symbols == 0)
-        return false;
-
-    // Beside a sound header, a faint user without one is a silent user's noise.
-    const auto is_noise = [&lock](const frame_report& report) {
-        return lock.faint[report.user] && report.failed_stage == failure::header;
-    };
-    for (const frame_report& report : frame.reports)
-        lock.heard[report.user] = !is_noise(report);
-    frame.reports.erase(
-        std::remove_if(frame.reports.begin(), frame.reports.end(), is_noise),
-        frame.reports.end());
-    return true;
+    return frame.payload_symbols > 0;
 }
 
 } // namespace gr::mimo::dsp

@@ -151,11 +151,11 @@ def test_uplink_users_choose_for_themselves_and_may_be_silent():
                                        0.4 + 0.005 * np.array(senders), atol=2e-3)
 
 
-def test_the_noise_of_a_silent_user_is_not_reported():
-    transmitter = mimo.Transmitter("uplink-4", user=1, gap=300)
-    sent = np.hstack([transmitter.transmit(bytes(10)) for _ in range(1500)])
-    reports = receive("uplink-4", add_noise(np.random.default_rng(1), np.tile(sent, (4, 1)), 37))
-    assert [report["user"] for report in reports] == [1] * 1500
+def test_the_noise_between_bursts_is_not_reported():
+    transmitter = mimo.Transmitter("uplink-2", gap=300)
+    sent = np.hstack([transmitter.transmit(b"a" * 10) for _ in range(4000)])
+    samples = add_noise(np.random.default_rng(1), np.vstack([sent, 1j * sent]), 37)
+    assert [report["user"] for report in receive("uplink-2", samples)] == [0] * 4000
 
 
 def test_a_user_whose_header_is_lost_is_reported_and_still_suppressed():
