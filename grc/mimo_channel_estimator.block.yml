@@ -39,13 +39,14 @@ parameters:
   label: Tracker
   dtype: enum
   default: auto
-  options: [auto, hold, linear, decisions, multiuser-ls, pic, rls-pic]
+  options: [auto, hold, linear, 2d-mmse, wiener, robust, burg, nlms, rls, kalman, decisions,
+    multiuser-ls, pic, rls-pic]
   hide: ${ 'part' if tracker == 'auto' else 'none' }
 - id: tracker_settings
   label: Tracker Settings
   dtype: string
   default: ''
-  hide: ${ 'none' if tracker_settings else 'all' if tracker in ('auto', 'hold', 'linear') else 'part' }
+  hide: ${ 'none' if tracker_settings else 'all' if tracker in ('auto', 'hold') else 'part' }
 - id: equaliser
   label: ICI Equaliser
   dtype: enum

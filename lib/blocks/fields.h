@@ -23,6 +23,7 @@ struct field_keys {
     MIMO_KEY(clock_ppm);
     MIMO_KEY(code);
     MIMO_KEY(crc_ok);
+    MIMO_KEY(doppler);
     MIMO_KEY(delay);
     MIMO_KEY(delay_step);
     MIMO_KEY(event_code);

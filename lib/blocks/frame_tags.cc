@@ -169,6 +169,7 @@ void report_writer::add_details(pmt_t& dict, const dsp::frame_report& report) co
                               pmt::from_long(antennas), pmt::from_long(tones)));
     add_field(dict, key.channel, to_pmt(report.channel));
     add_field(dict, key.noise_variance, to_pmt(report.noise_variance));
+    add_field(dict, key.doppler, pmt::from_double(report.doppler));
     add_field(dict, key.clock_ppm, pmt::from_double(report.clock_ppm));
     add_field(dict, key.cfo, pmt::from_double(report.cfo));
     add_field(dict, key.sinr_db, to_pmt(report.sinr_db));
@@ -223,6 +224,7 @@ dsp::frame_report receive_tags::read_report(const field_reader& fields, int most
     report.snr_db = measured(key.snr_db);
     report.power_db = measured(key.power_db);
     report.clock_ppm = measured(key.clock_ppm);
+    report.doppler = measured(key.doppler);
     report.evm_db = measured(key.evm_db);
     if (fields.has(key.tracker_restarts))
         report.tracker_restarts =

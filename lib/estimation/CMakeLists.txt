@@ -7,7 +7,6 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     data_aided_kernels.cc
     frequency_estimator.cc
     interference_estimator.cc
-    linear_tracker.cc
     noise_whitener.cc
     payload_whitener.cc
     phase_smoother.cc

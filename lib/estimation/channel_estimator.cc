@@ -167,6 +167,24 @@ struct channel_estimator::impl {
             if (const int antenna = row % format.antennas(); antenna > 0)
                 row::multiply(links.from(row), delays.from(antenna), links.tones(),
                               links.from(row));
+        if (may_whiten && across_time->may_be_whitened())
+            whiten_moving_channel(frame);
+    }
+
+    // The tracking error comes of the noise, and so has its colour.
+    void whiten_moving_channel(received_frame& frame)
+    {
+        const std::vector<float>& measured = frame.users.front().report.noise_variance;
+        for (size_t row = 0; row < noise_samples.rows(); ++row) {
+            const size_t antenna = row % frame.rx_antennas;
+            row::scale(noise_samples.from(row),
+                       std::sqrt(frame.noise_variance[antenna] / measured[antenna]),
+                       format.used_count(), noise_samples.from(row));
+        }
+        if (whitener.design(frame, noise_samples, least_whitening_gain_db)) {
+            whitener.apply_to_payload(frame);
+            whitener.apply_to_channel(frame);
+        }
     }
 
     void track(received_frame& frame, bool whitened)
@@ -257,7 +275,7 @@ void channel_estimator::process(received_frame& frame)
                                  d->training_offsets[index], 0);
     }
     frame.varying_channel.reshape(0, d->format.used_count());
-    if (d->across_time && frame.payload_symbols > 0)
+    if (d->across_time && d->across_time->follows(frame.payload_symbols))
         return d->follow_moving_channel(frame);
 
     if (d->aided)

@@ -3,7 +3,7 @@
 
 #include "base/names.h"
 #include "estimation/decisions/decision_tracker.h"
-#include "estimation/linear_tracker.h"
+#include "estimation/time/sounding_tracker.h"
 
 #include <gnuradio/mimo/dsp/channel_estimator.h>
 
@@ -19,12 +19,19 @@ struct table_entry {
 
 constexpr table_entry table[] = {
     { "auto",
-      [](const frame_format& format, method_settings&) {
-          return embedded_pilots(format).any() ? make_linear_tracker(format) : nullptr;
+      [](const frame_format& format, method_settings& settings) {
+          return embedded_pilots(format).any() ? make_sounding_tracker(format, settings)
+                                               : nullptr;
       } },
     { "hold", [](const frame_format&, method_settings&) { return tracker_ptr(); } },
-    { "linear", [](const frame_format& format,
-                   method_settings&) { return make_linear_tracker(format); } },
+    { "linear", make_sounding_tracker },
+    { "2d-mmse", make_sounding_tracker },
+    { "wiener", make_sounding_tracker },
+    { "robust", make_sounding_tracker },
+    { "burg", make_sounding_tracker },
+    { "nlms", make_sounding_tracker },
+    { "rls", make_sounding_tracker },
+    { "kalman", make_sounding_tracker },
     { "decisions", make_decision_tracker },
     { "multiuser-ls", make_decision_tracker },
     { "pic", make_decision_tracker },

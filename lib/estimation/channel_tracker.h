@@ -15,6 +15,12 @@ public:
     //! Whether it reads the users' `reference`, and so gains from another pass.
     virtual bool uses_reference() const { return false; }
 
+    //! Whether it can do more for such a payload than to hold the lead's estimate.
+    virtual bool follows(int payload_symbols) const { return payload_symbols > 0; }
+
+    //! Whether the training's noise stands for all that the last frame's detector meets.
+    virtual bool may_be_whitened() const { return false; }
+
     struct inputs {
         sounding_reader& soundings; //!< Its values are the tracker's to change.
         frequency_estimator& across_frequency;

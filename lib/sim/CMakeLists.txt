@@ -1,4 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 target_sources(gnuradio-mimo-dsp PRIVATE
-    frequency_response.cc link_simulator.cc scoreboard.cc tone_link.cc
+    frequency_response.cc link_simulator.cc prediction_link.cc scoreboard.cc tone_link.cc
     true_channel.cc interference_meter.cc waveform_link.cc)

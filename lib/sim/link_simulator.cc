@@ -35,7 +35,8 @@ void refuse_offsets(const simulation_options& options)
 const std::vector<std::string>& simulation_level_names()
 {
     static const std::vector<std::string> names{ "receiver", "perfect-sync",
-                                                 "perfect-channel", "tones" };
+                                                 "perfect-channel", "tones",
+                                                 "prediction" };
     return names;
 }
 
@@ -82,8 +83,9 @@ struct link_simulator::impl {
                                         "has no samples: use false, or another level");
         if (!options.within_symbol.value_or(options.level != "tones"))
             options.channel.freeze = symbol_lengths(format);
-        link = options.level == "tones" ? make_tone_link(format, options)
-                                        : make_waveform_link(format, options);
+        link = options.level == "prediction" ? make_prediction_link(format, options)
+               : options.level == "tones"    ? make_tone_link(format, options)
+                                             : make_waveform_link(format, options);
     }
 
     void draw_packets(uint32_t seed, uint32_t frame)

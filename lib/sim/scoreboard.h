@@ -38,6 +38,8 @@ public:
     void add_user(const sent_frame& sent, const received_user& user);
     //! Adds x and n to a ratio of the open frame.
     void add(const char* ratio, double x, double n);
+    //! For a frame that carries no packets, so that none counts as lost.
+    void leave_out_packets() { d_heard.set(); }
     //! Scores users who were not heard as if their bits had been guessed.
     void close_frame(const sent_frame& sent);
 

@@ -23,6 +23,7 @@ struct traffic {
     int bytes;
     double snr_db;
     const char* tracker = "auto";
+    const char* estimator = "smoothed";
 };
 
 constexpr traffic siso{ "siso", "qpsk", "none", 500, 20 };
@@ -76,6 +77,7 @@ void receive(benchmark::State& state, const traffic& load)
 
     receiver_options choices;
     choices.tracker = load.tracker;
+    choices.estimator = load.estimator;
     receiver listener(format, format.antennas(), choices);
     int64_t delivered = 0;
     const receiver::user_handler count = [&](const received_user& user) {
@@ -143,20 +145,23 @@ void receive_with_liquid(benchmark::State& state)
 constexpr traffic two_streams{ "2x2", "qam64", "conv:5/6", 1500, 30 };
 constexpr traffic four_streams{ "4x4", "qam16", "conv:3/4", 1500, 25 };
 
-constexpr traffic tracked(const char* format, const char* tracker)
-{
-    return { format, "qpsk", "conv:1/2", 1500, 25, tracker };
-}
+constexpr traffic data_aided{ "2x2", "qpsk", "conv:1/2", 1500, 25, "hold", "data-aided" };
+
+[[maybe_unused]] const bool trackers_registered = [] {
+    for (const std::string& name : tracker_names()) {
+        const char* format = name == "decisions" ? "siso" : "2x2-mobile";
+        benchmark::RegisterBenchmark(
+            ("tracker/" + name).c_str(), receive,
+            traffic{ format, "qpsk", "conv:1/2", 1500, 25, name.c_str() });
+    }
+    return true;
+}();
 
 BENCHMARK_CAPTURE(receive, , siso)->Name("receiver_siso/ours");
 BENCHMARK(receive_with_liquid)->Name("receiver_siso/liquid");
 BENCHMARK_CAPTURE(receive, , two_streams)->Name("receiver_2x2/ours");
 BENCHMARK_CAPTURE(receive, , four_streams)->Name("receiver_4x4/ours");
-BENCHMARK_CAPTURE(receive, , tracked("siso", "decisions"))->Name("tracker/decisions");
-BENCHMARK_CAPTURE(receive, , tracked("2x2", "multiuser-ls"))
-    ->Name("tracker/multiuser-ls");
-BENCHMARK_CAPTURE(receive, , tracked("2x2", "pic"))->Name("tracker/pic");
-BENCHMARK_CAPTURE(receive, , tracked("2x2", "rls-pic"))->Name("tracker/rls-pic");
+BENCHMARK_CAPTURE(receive, , data_aided)->Name("receiver_2x2/data-aided");
 BENCHMARK_CAPTURE(transmit, , siso)->Name("transmitter_siso/ours");
 BENCHMARK_CAPTURE(transmit, , two_streams)->Name("transmitter_2x2/ours");
 BENCHMARK_CAPTURE(transmit, , four_streams)->Name("transmitter_4x4/ours");

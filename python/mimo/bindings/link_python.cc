@@ -177,6 +177,7 @@ private:
             "snr_db"_a = report.snr_db, "power_db"_a = report.power_db,
             "evm_db"_a = report.evm_db, "sinr_db"_a = to_array(report.sinr_db),
             "cfo"_a = report.cfo, "clock_ppm"_a = report.clock_ppm,
+            "doppler"_a = report.doppler,
             "noise_variance"_a = to_array(report.noise_variance),
             "channel"_a = dense_array<cf32>(
                 { d_antennas, d_format.antennas(), d_format.used_count() },

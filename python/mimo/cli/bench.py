@@ -46,9 +46,10 @@ def _rows(seconds: float) -> list[Row]:
             kernel("ml_4x4_qpsk/itpp"), 20),
         Row("k-best", "vectors", kernel("k_best_4x4/ours"), "our ml", kernel("ml_4x4/ours"), 10),
         *(Row(f"tracker/{name}", "samples", kernel(f"tracker/{name}"))
-          for name in ("decisions", "multiuser-ls", "pic", "rls-pic")),
+          for name in core.tracker_names()),
         *(Row(f"estimator/{name}", "links", kernel(f"estimator/{name}"))
-          for name in core.estimator_names()),
+          for name in core.estimator_names() if name != "data-aided"),
+        Row("estimator/data-aided", "samples", kernel("receiver_2x2/data-aided")),
         *(Row(f"equaliser/{name}", "tones", kernel(f"equaliser/{name}"))
           for name in core.equaliser_names() if name != "none"),
         *(Row(f"{block.__name__}/{preset}", "samples", timed(block, preset, "qam16", "conv:3/4"))

@@ -104,13 +104,16 @@ def _curves(top: dict[str, Any], folder: Path) -> list[Curve]:
 
 def _require_measured(metric: str, curve: Curve) -> None:
     level = curve.first.settings["level"]
+    if metric != "mse" and level == "prediction":
+        raise ValueError(f"metric is {metric} but {curve.name!r:.60} has the level prediction, "
+                         "which sends no packets: use mse")
     if metric == "information" and (
             level != "perfect-channel" or curve.first.format.total_antennas > 1
             or curve.first.settings["equaliser"].startswith("none")
             or not curve.first.settings["channel"].get("doppler")):
         raise ValueError(f"metric is information but {curve.name!r:.60} does not measure it: use "
                          "one stream, a doppler, an equaliser and the level perfect-channel")
-    if metric == "mse" and level not in ("receiver", "perfect-sync", "pilots"):
+    if metric == "mse" and level not in ("receiver", "perfect-sync", "pilots", "prediction"):
         raise ValueError(f"metric is mse but {curve.name!r:.60} has the level {level}, which "
                          "estimates nothing: use perfect-sync or receiver")
     if metric == "interference" and level != "perfect-channel":

@@ -46,6 +46,7 @@ struct frame_report {
     float snr_db = unknown;    //!< Per receive antenna, over the whole sample rate.
     float power_db = unknown;  //!< Per receive antenna, relative to 1.0.
     float clock_ppm = unknown; //!< Positive if the transmitter's clock is the faster.
+    float doppler = unknown;   //!< The largest shift, in subcarrier spacings.
     //! [receive antenna][the user's antenna][used tone, by rising frequency], without the
     //! cyclic delays. A flat channel of gain g that is fed unit power reads g.
     std::vector<cf32> channel;
