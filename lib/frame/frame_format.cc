@@ -18,7 +18,7 @@ struct preset_entry {
     int users;
     int antennas;
     const char* scheme;
-    int training_interval = 0;
+    int scattered_spacing = 0;
 };
 
 constexpr preset_entry presets[] = {
@@ -28,7 +28,7 @@ constexpr preset_entry presets[] = {
     { "alamouti", 1, 2, "alamouti" },
     { "uplink-2", 2, 1, "multiplexing" },
     { "uplink-4", 4, 1, "multiplexing" },
-    { "2x2-mobile", 1, 2, "multiplexing", 16 },
+    { "2x2-mobile", 1, 2, "multiplexing", 4 },
 };
 
 constexpr size_t code_numbers = 64;
@@ -140,7 +140,7 @@ frame_format frame_format::preset(const std::string& name)
     spec.users = preset.users;
     spec.antennas = preset.antennas;
     spec.scheme = preset.scheme;
-    spec.training_interval = preset.training_interval;
+    spec.scattered_spacing = preset.scattered_spacing;
     return frame_format(spec);
 }
 

@@ -51,7 +51,7 @@ def test_the_simulator_measures_the_calculated_interference(channel, theory):
     assert -db(simulated(channel)["interference"]) == pytest.approx(theory.sinr_db(), abs=0.25)
 
 
-@pytest.mark.parametrize("format", ["2x2-mobile", dict(antennas=2, scattered_spacing=4)])
+@pytest.mark.parametrize("format", ["2x2-mobile", dict(antennas=2, training_interval=16)])
 @pytest.mark.parametrize("level", ["perfect-channel", "tones"])
 def test_taps_frozen_for_each_symbol_are_known_exactly(level, format):
     found = simulated(dict(model="rayleigh", taps=4, doppler=0.2, within_symbol=False),
