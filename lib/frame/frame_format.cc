@@ -22,12 +22,9 @@ struct preset_entry {
 };
 
 constexpr preset_entry presets[] = {
-    { "siso", 1, 1, "multiplexing" },
-    { "2x2", 1, 2, "multiplexing" },
-    { "4x4", 1, 4, "multiplexing" },
-    { "alamouti", 1, 2, "alamouti" },
-    { "uplink-2", 2, 1, "multiplexing" },
-    { "uplink-4", 4, 1, "multiplexing" },
+    { "siso", 1, 1, "multiplexing" },          { "2x2", 1, 2, "multiplexing" },
+    { "4x4", 1, 4, "multiplexing" },           { "alamouti", 1, 2, "alamouti" },
+    { "uplink-2", 2, 1, "multiplexing" },      { "uplink-4", 4, 1, "multiplexing" },
     { "2x2-mobile", 1, 2, "multiplexing", 4 },
 };
 

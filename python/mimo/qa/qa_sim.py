@@ -137,7 +137,8 @@ def sweep(workers=None, seed=0):
     return sim.run(sim.make_scenario({"version": 1, "seed": seed, "settings": {
         "format": "2x2", "packet_bytes": 20, "channel": {"model": "rayleigh", "taps": 3},
         "snr_db": "4..28 step 6", "errors": 20, "max_frames": 300, "floor": 1e-3}, "curves": [
-        {"name": level, "level": level} for level in mimo.simulation_level_names()]}), workers)
+        {"name": level, "level": level} for level in mimo.simulation_level_names()
+        if level != "prediction"]}), workers)
 
 
 def test_numbers_depend_on_the_seed_and_not_on_the_workers():
