@@ -145,7 +145,8 @@ void check_embedded_pilots(const format_spec& spec, int slots)
     constexpr int longest_interval = 4096;
     require_range("training_interval", spec.training_interval, 0, longest_interval);
     require_range("scattered_interval", spec.scattered_interval, 1, longest_interval);
-    require_range("scattered_spacing", spec.scattered_spacing, 0, spec.fft_size / 4);
+    const int widest_spacing = spec.fft_size / 4;
+    require_range("scattered_spacing", spec.scattered_spacing, 0, widest_spacing);
     const int spacing = spec.scattered_spacing;
     if (spacing > 0 && spec.training_interval > 0)
         refuse("training_interval and scattered_spacing are both given: use one of them");

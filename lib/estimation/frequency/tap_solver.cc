@@ -166,7 +166,7 @@ private:
         double rest = 0; // The mean power of the other taps.
         for (Eigen::Index i = captured; i < count; ++i)
             rest += d_powers(d_delays[i]) / static_cast<double>(count - captured);
-        const VectorXcd flat = flat_inverse(rest, turned);
+        VectorXcd flat = flat_inverse(rest, turned);
         if (captured == 0)
             return flat;
 

@@ -90,7 +90,7 @@ tap_transform::for_delays(const frame_format& format, double first, double last)
 {
     const int count = 1 + static_cast<int>(std::ceil(1.25 * (last - first))) + 8;
     require_range("the span of the delays, in samples,", static_cast<int>(last - first),
-                  0, (most_delays - 10) * 4 / 5);
+                  0, std::floor((most_delays - 10) * 4 / 5.0));
     return tap_transform(
         make_basis(format, first, (last - first) / (count - 1), count, 3e-6));
 }

@@ -147,10 +147,10 @@ BOOST_AUTO_TEST_CASE(fractional_delays_survive_guard_bands)
         spec.fft_size = size;
         const frame_format format(spec);
         const int tones = format.used_count();
-        const auto transform = tap_transform::for_delays(format, -2, size / 4);
+        const auto transform = tap_transform::for_delays(format, -2, size / 4.0);
         BOOST_TEST(transform.taps() < tones / 4 + 11);
         tone_grid found(1, transform.taps()), back(1, tones);
-        for (double delay = -1.7; delay < size / 4 - 0.3; delay += 0.77) {
+        for (double delay = -1.7; delay < size / 4.0 - 0.3; delay += 0.77) {
             const tone_grid response = path(format, delay);
             transform.to_taps(response.from(0), found.from(0));
             transform.to_tones(found.from(0), back.from(0));
