@@ -87,6 +87,18 @@ constexpr table_entry table[] = {
     { "k-best", make_from_settings<k_best_detector> },
 };
 
+// One name if the streams share it, and otherwise each stream's.
+std::string modulations_of(const detection_problem& problem)
+{
+    std::string each;
+    bool all_alike = true;
+    for (const constellation* stream : problem.streams) {
+        each += (each.empty() ? "" : ", ") + stream->name();
+        all_alike &= stream->name() == problem.streams.front()->name();
+    }
+    return all_alike ? problem.streams.front()->name() : each;
+}
+
 } // namespace
 
 const std::vector<std::string>& detector_names()
@@ -110,10 +122,9 @@ void require_affordable(const detector& engine,
 {
     engine.check(problem.observations, static_cast<int>(problem.streams.size()));
     if (const std::optional<std::string> cheaper = engine.cheaper_for(problem))
-        throw std::invalid_argument("the search of " + name + " over " +
-                                    std::to_string(problem.streams.size()) +
-                                    " streams of " + problem.streams.front()->name() +
-                                    " is too large: use " + *cheaper);
+        throw std::invalid_argument(
+            "the search of " + name + " over " + std::to_string(problem.streams.size()) +
+            " streams of " + modulations_of(problem) + " is too large: use " + *cheaper);
 }
 
 } // namespace gr::mimo::dsp

@@ -212,6 +212,8 @@ def test_a_search_that_is_too_large_is_refused():
         mimo.Detector("ml", "qam256", streams=8)
     with pytest.raises(ValueError, match=cause):
         mimo.Detector("ml", ["qam256"] * 8)
+    with pytest.raises(ValueError, match="4 streams of bpsk, qam256, qam256, qam16 is too large"):
+        mimo.Detector("ml", ["bpsk", "qam256", "qam256", "qam16"])
     detector = mimo.Detector("ml", "qam256")
     with pytest.raises(ValueError, match=cause):
         detector.llrs(np.ones((1, 8)), np.ones((1, 8, 8)), 1)
