@@ -203,6 +203,7 @@ def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: 
         return {key: sum(getattr(part, key) for part in parts)
                 for key in ("sent", "delivered", "corrupt")}
 
+    statistics.note_fallbacks()
     total = outcome(traffic)
     counts = session.status.totals() if session else Counter()
     if session and session.interrupted:

@@ -190,6 +190,7 @@ def rx(format: core.FrameFormat, sources: tuple[str, ...], out: Optional[str],
             console.note("no packet arrived: check that --format, --freq and --samp-rate are the "
                          "sender's, and then the gains")
 
+    delivery.statistics.note_fallbacks()
     if not as_json and out not in STANDARD_OUTPUT:
         print(f"{format.name}: {heading}"
               + ("" if format.has_crc else "; without a CRC, good frames may hold errors"),

@@ -16,6 +16,7 @@ class Tally:
         self.frames = 0
         self.bytes = 0
         self.failures: Counter[str] = Counter()
+        self.fallbacks: Counter[str] = Counter()
         self._sums: defaultdict[str, float] = defaultdict(float)
         self._counts: Counter[str] = Counter()
 
@@ -29,6 +30,8 @@ class Tally:
             self.bytes += len(report["payload"])
         else:
             self.failures[report["failed_stage"]] += 1
+        if report["fallback_detector"] is not None:
+            self.fallbacks[report["fallback_detector"]] += 1
         for measure in MEASURES:
             if report[measure] is not None and math.isfinite(report[measure]):
                 self._sums[measure] += report[measure]
@@ -48,6 +51,11 @@ class Statistics:
     def add(self, report: Report) -> None:
         self.total.add(report)
         self.users[report["user"]].add(report)
+
+    def note_fallbacks(self) -> None:
+        for detector, count in self.total.fallbacks.items():
+            console.note(f"{detector} stood in for {console.counted(count, 'packet')}, "
+                         "where the search of --detector was too large")
 
     def table(self, spacing_hz: Optional[float] = None) -> str:
         """Means for each user. Offsets are in Hz if the subcarrier spacing is given."""

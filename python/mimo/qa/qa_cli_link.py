@@ -17,6 +17,15 @@ def test_without_noise_every_packet_arrives(gr_mimo, preset):
     assert all(user["delivered"] >= 50 for user in outcome["users"])
 
 
+def test_a_detector_that_stands_in_is_named(gr_mimo, tmp_path):
+    note = "k-best stood in for 2 packets"
+    assert note in gr_mimo("link --format 4x4 --modulation qam256 --detector ml --packets 2").stderr
+    file, air = tmp_path / "file", tmp_path / "air.npy"
+    file.write_bytes(bytes(2000))
+    gr_mimo("tx --format 4x4 --modulation qam256 --in", file, "--out", air)
+    assert note in gr_mimo("rx --format 4x4 --detector ml --in", air).stderr
+
+
 def test_noise_loses_packets_and_the_seed_decides_which(gr_mimo):
     line = "link --format 2x2 --snr 9 --fading rayleigh --taps 3 --offset 0.4 --json --seed"
     first, again, other = (gr_mimo(line, seed).stdout for seed in (1, 1, 2))
