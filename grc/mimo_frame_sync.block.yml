@@ -23,7 +23,7 @@ parameters:
   hide: ${ 'all' if __import__('gnuradio.mimo').mimo.load_format(format).has_header else 'none' }
 - id: code
   label: Code
-  dtype: enum
+  dtype: string
   default: none
   options: [none, 'conv:1/2', 'conv:2/3', 'conv:3/4', 'conv:5/6',
     'ldpc:1/2', 'ldpc:2/3', 'ldpc:3/4', 'ldpc:5/6',
@@ -56,13 +56,14 @@ outputs:
 asserts:
 - ${ 1 <= rx_antennas <= 16 }
 - ${ mimo.load_format(format).has_header or symbols >= 1 }
+- ${ mimo.load_format(format).has_header or code in mimo.load_format(format).codes }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.frame_sync(mimo.load_format(${format}),
         ${rx_antennas},
-        modulation='${modulation}', code='${code}', symbols=(0 if mimo.load_format(${format}).has_header else ${symbols}))
+        modulation='${modulation}', code=${code}, symbols=(0 if mimo.load_format(${format}).has_header else ${symbols}))
 
 documentation: |-
   Finds frames on all antennas together, reads their headers, and takes out DC and the frequency offset. An output item is one FFT window: first the training, then the payload. The OFDM Demodulator comes next.

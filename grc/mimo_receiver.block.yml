@@ -96,7 +96,7 @@ parameters:
   hide: ${ 'all' if __import__('gnuradio.mimo').mimo.load_format(format).has_header else 'none' }
 - id: code
   label: Code
-  dtype: enum
+  dtype: string
   default: none
   options: [none, 'conv:1/2', 'conv:2/3', 'conv:3/4', 'conv:5/6',
     'ldpc:1/2', 'ldpc:2/3', 'ldpc:3/4', 'ldpc:5/6',
@@ -138,6 +138,7 @@ outputs:
 asserts:
 - ${ mimo.detector_works(format, rx_antennas, detector + ':' + detector_settings, iterations, estimator, tracker + ':' + tracker_settings) }
 - ${ mimo.load_format(format).has_header or symbols >= 1 }
+- ${ mimo.load_format(format).has_header or code in mimo.load_format(format).codes }
 - ${ samp_rate > 0 }
 - ${ 0 <= decoder_iterations <= 100 }
 
@@ -148,7 +149,7 @@ templates:
         ${rx_antennas},
         estimator=('${estimator}:whiten=${whiten},' + ${estimator_settings}).rstrip(','),
         tracker='${tracker}:' + ${tracker_settings}, detector='${detector}:' + ${detector_settings},
-        modulation='${modulation}', code='${code}', symbols=(0 if mimo.load_format(${format}).has_header else ${symbols}),
+        modulation='${modulation}', code=${code}, symbols=(0 if mimo.load_format(${format}).has_header else ${symbols}),
         samp_rate=${samp_rate}, iterations=${iterations}, feedback='${feedback}',
         decoder_iterations=${decoder_iterations}, equaliser='${equaliser}:' + ${equaliser_settings})
   callbacks:

@@ -154,6 +154,18 @@ def test_a_searching_detector_may_have_fewer_antennas_and_iterate(platform):
     eval(block.templates.render("make"), {"mimo": mimo, "frame_format": "uplink-4", "samp_rate": 1})
 
 
+@pytest.mark.parametrize("name", ["transmitter", "encoder", "receiver", "frame_sync"])
+def test_an_extra_code_of_the_format_can_be_typed_in(platform, name):
+    more = {"header": False, "extra_codes": ["conv:5,7"]}
+    format = {"source": "custom", "more": repr(more)}
+    block = placed(platform, name, format, code="conv:5,7")
+    assert errors(block) == []
+    make = block.templates.render("make")
+    assert "code='conv:5,7'" in make
+    eval(make, {"mimo": mimo, "frame_format": mimo.FrameFormat(antennas=2, **more), "samp_rate": 1})
+    assert errors(placed(platform, name, format, code="conv:17,15"))
+
+
 def test_a_wrong_format_shows_its_reason(platform):
     graph = new_graph(platform, source="custom", cyclic_prefix=80)
     graph.rewrite()
