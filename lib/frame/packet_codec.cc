@@ -245,7 +245,9 @@ packet_codec::verdict packet_codec::decode(const frame_header& header,
     };
     decode_options options;
     options.iterations = settings.iterations;
-    if (d->crc_bytes > 0)
+    if (!settings.early_stop)
+        options.accept = [](const uint8_t*) { return false; };
+    else if (d->crc_bytes > 0)
         options.accept = [&check](const uint8_t* info) { return check(info) == true; };
     channel_code& code = d->code(header.code);
     const auto run = [&] {
@@ -253,7 +255,7 @@ packet_codec::verdict packet_codec::decode(const frame_header& header,
                                          d->info.data(), options);
         const std::optional<bool> crc_ok = check(d->info.data());
         bytes.resize(header.length);
-        return verdict{ crc_ok, crc_ok.value_or(vouched) };
+        return verdict{ crc_ok, settings.early_stop && crc_ok.value_or(vouched) };
     };
 
     const bool wants_llrs = settings.prior != nullptr && settings.feedback != reencoded;

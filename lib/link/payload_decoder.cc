@@ -52,6 +52,7 @@ payload_decoder::payload_decoder(const frame_format& format,
     require_range("iterations", options.iterations, 1, max_iterations);
     require_range("decoder_iterations", options.decoder_iterations, 0, max_iterations);
     d_settings.iterations = options.decoder_iterations;
+    d_settings.early_stop = options.early_stop;
     d_settings.feedback = static_cast<packet_codec::feedback_kind>(
         index_of(feedback_names(), options.feedback, "feedback"));
     if (d_passes > 1 && format.users() == 1 && !d_detector.takes_priors() &&

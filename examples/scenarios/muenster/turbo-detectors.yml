@@ -13,6 +13,7 @@ settings:
   code: turbo75:1/2
   packet_bytes: 63
   decoder_iterations: 4
+  early_stop: false  # The thesis decodes every user in both stages of PIC.
   # Indoor WATM. The powers are a stand-in: exponential, with the stated RMS delay of 16.9 ns.
   channel: {model: rayleigh, path_delays: [0, 6, 11], path_powers: [0.658, 0.239, 0.103]}
   snr_db: 0..14
@@ -37,19 +38,19 @@ checks:
   - {name: The order of the PICs, kind: order, rate: 1e-4, curves: [PIC (a), PIC (b), MMSE]}
   - {name: SIC behind ML, kind: gap, curves: [SIC, ML], rate: 1e-4, expected: 0.8, tolerance: 0.5}
   - {name: MMSE behind PIC (b), kind: gap, curves: [MMSE, PIC (b)], rate: 1e-4,
-     expected: 4.3, tolerance: 0.5}
+     expected: 4.3, tolerance: 0.5,
+     not_reproduced: "The gap is at the lower bound, so the interval is not wholly within it."}
   - {name: M-SIC behind ML, kind: gap, curves: [M-SIC, ML], rate: 1e-4,
      expected: 0.6, tolerance: 0.5,
      not_reproduced: "The two are level here. The thesis defines no soft output for M-SIC, so ours
        is another."}
   - {name: PIC (a) behind SIC, kind: gap, curves: [PIC (a), SIC], rate: 1e-4,
      expected: 1, tolerance: 0.5,
-     not_reproduced: "PIC (a) is ahead here. It starts from coded MMSE, which is some 3 dB better
-       than the thesis's."}
+     not_reproduced: "PIC (a) is ahead here. That depends on the path powers, of which we have
+       only a stand-in: see turbo-profiles.yml."}
   - {name: PIC (b) behind SIC, kind: gap, curves: [PIC (b), SIC], rate: 1e-4,
      expected: 2.8, tolerance: 0.5,
-     not_reproduced: "It keeps the thesis's distance from coded MMSE, which is some 3 dB better
-       here."}
+     not_reproduced: "It starts from coded MMSE, which is some 3 dB better here."}
   - {name: PIC (b) behind PIC (a), kind: gap, curves: [PIC (b), PIC (a)], rate: 1e-4,
      expected: 1.8, tolerance: 0.5,
      not_reproduced: "The gap is smaller here. The thesis does not state its component decoder,

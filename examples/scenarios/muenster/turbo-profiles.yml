@@ -1,5 +1,5 @@
 # Not an experiment of the thesis: it shows how much its coded results depend on the powers of the
-# three paths, which its text does not give.
+# three paths, which its text does not give. All these have the RMS delay that it states, 16.9 ns.
 version: 1
 title: Turbo-coded 4×4 detection with other path powers
 settings:
@@ -12,20 +12,30 @@ settings:
   code: turbo75:1/2
   packet_bytes: 63
   decoder_iterations: 4
-  channel: {model: rayleigh, path_delays: [0, 6, 11], path_powers: [0.658, 0.239, 0.103]}
-  snr_db: 0..16
-  errors: 100
-  max_frames: 15000
-  floor: 5e-5
+  early_stop: false
+  channel: {model: rayleigh, path_delays: [0, 6, 11], path_powers: [0.765, 0.118, 0.118]}
+  snr_db: 2..14
+  errors: 150
+  max_frames: 40000
+  floor: 6e-5
 curves:
-  - {name: ML equal, detector: ml, channel: {path_powers: [1, 1, 1]}}
-  - {name: ML stand-in, detector: ml}
-  - {name: ML steep, detector: ml, channel: {path_powers: [0.85, 0.1, 0.05]}}
-  - {name: MMSE equal, channel: {path_powers: [1, 1, 1]}}
-  - {name: MMSE stand-in}
-  - {name: MMSE steep, channel: {path_powers: [0.85, 0.1, 0.05]}}
+  - {name: MMSE, snr_db: 4..10 step 2}
+  - {name: ML, detector: ml}
+  - {name: SIC, detector: sic}
+  - {name: PIC (a), detector: "pic:decisions=decoder", iterations: 2, decoder_iterations: 2,
+     feedback: posterior}
+  - {name: MMSE two paths, channel: {path_powers: [0.861, 0, 0.139]}, snr_db: 7..13 step 2}
+  - {name: ML two paths, channel: {path_powers: [0.861, 0, 0.139]}, detector: ml}
+  - {name: SIC two paths, channel: {path_powers: [0.861, 0, 0.139]}, detector: sic}
+  - {name: PIC (a) two paths, channel: {path_powers: [0.861, 0, 0.139]}, feedback: posterior,
+     detector: "pic:decisions=decoder", iterations: 2, decoder_iterations: 2}
+# Each pair of checks has the published value between its two profiles.
 checks:
-  - {name: Steep powers cost ML, kind: gap, curves: [ML steep, ML equal], rate: 1e-4, min: 0}
-  - {name: Steep powers cost MMSE, kind: gap, curves: [MMSE steep, MMSE equal], rate: 1e-4, min: 0}
-  - {name: They cost MMSE more, kind: gap, curves: [MMSE steep, MMSE equal],
-     minus: [ML steep, ML equal], rate: 1e-4, min: 0}
+  - {name: MMSE behind ML, kind: gap, curves: [MMSE, ML], rate: 1e-4, max: 7.9}
+  - {name: MMSE behind ML on two paths, kind: gap, curves: [MMSE two paths, ML two paths],
+     rate: 1e-4, min: 7.9}
+  - {name: PIC (a) behind SIC, kind: gap, curves: [PIC (a), SIC], rate: 1e-4, max: 1}
+  - {name: PIC (a) behind SIC on two paths, kind: gap, curves: [PIC (a) two paths, SIC two paths],
+     rate: 1e-4, min: 1}
+  - {name: MMSE on two paths needs more than 13 dB for BER 1e-5, kind: value,
+     curve: MMSE two paths, at: 13, min: 1e-5}

@@ -74,6 +74,7 @@ simulation_options options_of(const py::dict& given)
     take("equaliser", options.receiver.equaliser);
     take("feedback", options.receiver.iteration.feedback);
     take("decoder_iterations", options.receiver.iteration.decoder_iterations);
+    take("early_stop", options.receiver.iteration.early_stop);
     if (left.contains("measured"))
         take_measured(left.attr("pop")("measured"), options);
     if (!left.empty())

@@ -26,6 +26,42 @@ def assert_covers(found, expected, precision=0.15):
     assert found["value"] == pytest.approx(expected, abs=1.5 * half)
 
 
+def test_turbo_coded_pic_without_an_early_stop_decodes_every_user_twice():
+    """The receiver of Münster (2002), section 4.3.2.2, written out for independent tones."""
+    rng = np.random.default_rng(2)
+    frames, users, tones, snr_db = 1500, 4, 132, -1
+    code, points = mimo.Code("turbo75:1/2"), mimo.Constellation("qpsk").points
+    noise, order = 10 ** (-snr_db / 10), rng.permutation(2 * tones)
+
+    def gaussian(*shape):
+        return rng.normal(size=(*shape, 2)) @ [1, 1j] / np.sqrt(2)
+
+    def symbols(bits):
+        pairs = code.encode(bits)[..., order].reshape(frames, users, tones, 2) @ [2, 1]
+        return points[pairs].swapaxes(1, 2).reshape(-1, users)
+
+    def decoded(llrs):
+        by_user = llrs.reshape(frames, tones, users, 2).swapaxes(1, 2).reshape(frames, users, -1)
+        return code.decode(by_user[..., np.argsort(order)], 128, iterations=2)
+
+    sent = rng.integers(2, size=(frames, users, 128), dtype=np.uint8)
+    h = gaussian(frames * tones, users, users)
+    y = np.einsum("nrs,ns->nr", h, symbols(sent)) + np.sqrt(noise) * gaussian(len(h), users)
+    reference = symbols(decoded(mimo.Detector("mmse", "qpsk").llrs(y, h, noise)))
+    rest = y - np.einsum("nrs,ns->nr", h, reference)
+    alone = np.einsum("nrs,nr->ns", h.conj(), rest) + (abs(h) ** 2).sum(1) * reference
+    lost = (decoded(np.stack([alone.real, alone.imag], -1)) != sent).any(-1).mean()
+
+    always, early = (simulate(
+        4 * frames, format={"users": users, "fft_size": 256, "data_tones": ["-66..65"],
+                            "pilot_tones": [], "header": False, "crc": False},
+        channel="iid", code="turbo75:1/2", packet_bytes=16, snr_db=snr_db, iterations=2,
+        detector="pic:decisions=decoder", decoder_iterations=2, feedback="reencoded",
+        early_stop=stop)["fer"] for stop in (False, True))
+    assert always["value"] == pytest.approx(lost, rel=0.2)
+    assert early["high"] < always["low"]
+
+
 def faded_qpsk(snr, branches):
     return integrate.quad(lambda gain: Q(np.sqrt(snr * gain)) * stats.gamma.pdf(gain, branches),
                           0, 60)[0]

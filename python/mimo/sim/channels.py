@@ -19,11 +19,6 @@ MAX_MEASURED_VALUES = 1 << 24
 WATM_SAMP_RATE = 225e6
 LTE_SPACING_HZ = 15e3
 
-
-def _truth(key: str, value: Any) -> bool:
-    return values.one_of(("true", "false"))(key, value) == "true"
-
-
 _HARDWARE = {"clip_db": values.number, "clip_smoothness": values.number,
              "phase_noise": values.within(0, 1), "iq_gain_db": values.number,
              "iq_phase_deg": values.number}
@@ -32,7 +27,7 @@ _EVENLY_SPACED = {"taps": values.whole(1, MAX_TAPS), "decay_db": values.number,
 _PATHS = {**_EVENLY_SPACED, "path_delays": values.list_of(values.within(0, MAX_TAPS - 1)),
           "path_powers": values.list_of(values.within(0, 1e12))}
 _MOTION = {"doppler": values.within(0, 1), "spectrum": values.one_of(core.spectrum_names()),
-           "within_symbol": _truth, **_HARDWARE}
+           "within_symbol": values.truth, **_HARDWARE}
 _SCATTERED = {**_MOTION, "samp_rate": values.within(1, 1e12),
               "rx_correlation": values.list_of(values.within(-1, 1)),
               "tx_correlation": values.list_of(values.within(-1, 1))}

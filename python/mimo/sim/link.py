@@ -50,6 +50,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "iterations": (values.whole(1, 100), 1),
     "feedback": (values.name, "extrinsic"),
     "decoder_iterations": (values.whole(0, 100), 0),
+    "early_stop": (values.truth, True),
     "equaliser": (values.name, "none"),
     "errors": (values.whole(1, MAX_FRAMES), 100),
     "max_frames": (values.whole(1, MAX_FRAMES), 10000),
@@ -59,7 +60,7 @@ READERS = {key: reader for key, (reader, _) in SETTINGS.items()}
 
 _PASSED_ON = ("level", "rx_antennas", "modulation", "code", "packet_bytes", "backoff_db", "gain_db",
               "clock_ppm", "delay", "estimator", "tracker", "detector", "iterations", "feedback",
-              "decoder_iterations", "equaliser")
+              "decoder_iterations", "early_stop", "equaliser")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -48,6 +48,10 @@ def one_of(choices: Iterable[str]) -> Reader:
     return read
 
 
+def truth(key: str, value: Any) -> bool:
+    return one_of(("true", "false"))(key, value) == "true"
+
+
 def number(key: str, value: Any) -> float:
     try:
         found = float(value.replace("\N{MINUS SIGN}", "-"))

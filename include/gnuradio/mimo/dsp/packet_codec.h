@@ -23,6 +23,8 @@ public:
         //! If set, gets that feedback, laid out like the LLRs, unless the verdict is
         //! sure.
         float* prior = nullptr;
+        //! If false, the decoder runs all its iterations, and no verdict is sure.
+        bool early_stop = true;
     };
 
     struct verdict {

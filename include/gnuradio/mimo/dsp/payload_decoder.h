@@ -21,8 +21,10 @@ struct iteration_options {
     //! What the detector gets as priors: the decoder's extrinsic LLRs, those plus its
     //! input, or its decisions encoded again.
     std::string feedback = "extrinsic";
-    int decoder_iterations =
-        0; //!< In each pass, for a code that iterates. 0: its default.
+    //! In each pass, for a code that iterates. 0: its default.
+    int decoder_iterations = 0;
+    //! If false, no user is ever done, so a later pass can spoil one that was right.
+    bool early_stop = true;
 };
 
 //! Decodes a user's `llrs`, if any, and completes its report.
