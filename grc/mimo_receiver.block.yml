@@ -124,6 +124,11 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'all' if __import__('gnuradio.mimo').mimo.load_format(format).has_header else 'none' }
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
 - id: samp_rate
   label: Sample Rate
   dtype: real
@@ -153,6 +158,7 @@ asserts:
 - ${ mimo.load_format(format).has_header or code in mimo.load_format(format).codes }
 - ${ samp_rate > 0 }
 - ${ 0 <= decoder_iterations <= 100 }
+- ${ 1 <= threads <= 64 }
 
 templates:
   imports: from gnuradio import mimo
@@ -164,7 +170,7 @@ templates:
         modulation='${modulation}', code=${code}, symbols=(0 if mimo.load_format(${format}).has_header else ${symbols}),
         samp_rate=${samp_rate}, iterations=${iterations}, feedback='${feedback}',
         decoder_iterations=${decoder_iterations}, equaliser='${equaliser}:' + ${equaliser_settings},
-        downlink_user=${downlink_user})
+        downlink_user=${downlink_user}, threads=${threads})
   callbacks:
   - set_samp_rate(${samp_rate})
 
@@ -182,6 +188,8 @@ documentation: |-
   With Iterations above 1, detector and decoders take turns, and a user whose CRC holds is cancelled. A single user needs a detector that takes priors for that. Decoder Iterations limits an LDPC or turbo decoder; 0 leaves it to the code.
 
   Detector Settings are pairs such as k=32,clip=8. docs/detectors.md lists them, and says which detector to pick. The linear ones need an antenna for each stream of each user.
+
+  With Threads above 1, so many workers decode frames at once. The messages and their order stay the same.
 
   Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
 

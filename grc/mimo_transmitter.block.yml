@@ -57,10 +57,40 @@ parameters:
   dtype: int
   default: '16384'
   hide: part
+- id: rate_control
+  label: Rate Control
+  category: Closed Loop
+  dtype: string
+  default: none
+  options: [none, target]
+  hide: ${ 'part' if rate_control == 'none' else 'none' }
+- id: precoder
+  label: Precoder
+  category: Closed Loop
+  dtype: string
+  default: none
+  options: [none, eigenbeams, water-filling, equal-error, single-beam, statistical, zf, rzf]
+  hide: ${ 'part' if precoder == 'none' else 'none' }
+- id: loader
+  label: Loader
+  category: Closed Loop
+  dtype: string
+  default: none
+  options: [none, greedy]
+  hide: ${ 'part' if loader == 'none' else 'none' }
+- id: max_age_s
+  label: Max Age (s)
+  category: Closed Loop
+  dtype: real
+  default: '1'
+  hide: part
 
 inputs:
 - id: pdus
   domain: message
+- id: feedback
+  domain: message
+  optional: true
 
 outputs:
 - label: ant
@@ -76,6 +106,7 @@ asserts:
 - ${ 0 <= backoff_db <= 100 }
 - ${ 0 <= window <= mimo.load_format(format).cyclic_prefix // 2 }
 - ${ gap >= 0 }
+- ${ max_age_s > 0 }
 
 templates:
   imports: from gnuradio import mimo
@@ -83,11 +114,13 @@ templates:
     mimo.transmitter(mimo.load_format(${format}),
         modulation=${modulation}, code=${code}, user=${user},
         backoff_db=${backoff_db}, window=${window}, gap=${gap}, length_tag=${length_tag},
-        queue_limit=${queue_limit})
+        queue_limit=${queue_limit}, rate_control=${rate_control}, precoder=${precoder},
+        loader=${loader}, max_age_s=${max_age_s})
   callbacks:
   - set_modulation(${modulation})
   - set_code(${code})
   - set_backoff_db(${backoff_db})
+  - set_adaptation(${rate_control}, ${precoder}, ${loader}, ${max_age_s})
 
 documentation: |-
   Packets in, bursts of OFDM samples out, on one port per antenna.
@@ -95,6 +128,8 @@ documentation: |-
   Each PDU of up to 65,535 bytes becomes one frame. Its metadata may set modulation, code, loading, seq and last. A PDU that is malformed, or finds the queue full, is dropped and logged. Modulation and Code may be variables, and may change while the flowgraph runs.
 
   Back-off is each antenna's mean power below full scale; I and Q are clipped at 1. Window cross-fades neighbouring symbols, and Gap adds zeros to each burst. Give the USRP Sink the same Length Tag.
+
+  With a MIMO Link Feedback on the feedback port, Rate Control picks modulation, code and stream count for a target packet loss, Precoder aims beams, and Loader gives each subband its modulation. Settings follow the name, as in target:loss=0.01,codes=conv. Without feedback younger than Max Age, frames go in open loop, with Modulation and Code.
 
   Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
 

@@ -8,7 +8,7 @@ target_include_directories(gnuradio-mimo-dsp
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_features(gnuradio-mimo-dsp PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-mimo-dsp
-    PRIVATE hwy::hwy Volk::volk PkgConfig::FFTW Eigen3::Eigen Boost::headers)
+    PRIVATE hwy::hwy Volk::volk PkgConfig::FFTW Eigen3::Eigen Boost::headers Threads::Threads)
 # Samples are made finite on the way in, so complex products need no NaN recovery.
 target_compile_options(gnuradio-mimo-dsp PRIVATE
     -fno-math-errno -fno-semantic-interposition -fno-plt -Wno-psabi
@@ -26,7 +26,7 @@ endif()
 
 # A folder includes only from those before it.
 foreach(folder base coding modulation schemes frame detection estimation ici sync channel
-        link lte sim blocks virtual_usrp)
+        spread_spectrum link lte sim blocks virtual_usrp)
     add_subdirectory(${folder})
 endforeach()
 

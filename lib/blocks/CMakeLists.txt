@@ -9,6 +9,7 @@ add_library(gnuradio-mimo SHARED
     fields.cc
     frame_stream.cc
     frame_tags.cc
+    link_feedback_impl.cc
     lte_receiver_impl.cc
     lte_source_impl.cc
     packet_sinks.cc

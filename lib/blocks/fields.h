@@ -30,6 +30,7 @@ struct field_keys {
     MIMO_KEY(evm_db);
     MIMO_KEY(failed_stage);
     MIMO_KEY(fallback_detector);
+    MIMO_KEY(feedback);
     MIMO_KEY(items);
     MIMO_KEY(iterations);
     MIMO_KEY(last);

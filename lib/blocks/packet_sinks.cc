@@ -27,6 +27,8 @@ public:
         : d_block(block), d_format(format), d_writer(format)
     {
         set_samp_rate(samp_rate);
+        for (const auto& [name, measure] : dsp::channel_measure_keys)
+            d_measures.emplace_back(pmt::intern(name), measure);
         block.message_port_register_out(keys().pdus);
         block.message_port_register_out(keys().reports);
     }
@@ -43,8 +45,6 @@ public:
             throw std::invalid_argument(
                 fmt::format("samp_rate is {}: use a positive rate", samp_rate));
         d_tone_spacing_hz = samp_rate / d_format.fft_size();
-        for (const auto& [name, measure] : dsp::channel_measure_keys)
-            d_measures.emplace_back(pmt::intern(name), measure);
     }
 
     //! Connections change only while the flowgraph stands still.
@@ -155,6 +155,8 @@ public:
 
     bool stop() override
     {
+        d_core.drain(d_report);
+        d_ports.publish();
         ask_for_long_buffers();
         return true;
     }
@@ -163,14 +165,15 @@ public:
 
     receiver_counters counters() const override
     {
-        return { d_input.counters(), d_packets, d_failures };
+        return { d_input.counters(), d_packets, d_failures, d_overloads };
     }
 
     std::vector<input_level> take_levels() override { return d_input.take_levels(); }
 
     void forecast(int, gr_vector_int& required) override
     {
-        std::fill(required.begin(), required.end(), d_input.required());
+        std::fill(required.begin(), required.end(),
+                  d_core.backlog() > 0 ? 1 : d_input.required());
     }
 
     int general_work(int limit,
@@ -178,28 +181,37 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star&) override
     {
-        d_input.feed(available, inputs, limit, d_core,
-                     [this](const dsp::received_user& user) {
-                         if (!user.report.failed_stage.empty())
-                             ++d_failures;
-                         else if (user.report.payload_symbols > 0)
-                             ++d_packets;
-                         d_ports.add(user, d_input.time_of(user.report.start));
-                     });
+        // Without new samples, wait for the workers, but soon look for samples again.
+        if (d_input.feed(available, inputs, limit, d_core, d_report) == 0)
+            d_core.collect(d_report, std::chrono::microseconds(200));
+        d_overloads = d_core.overloads();
         d_ports.publish();
         return 0;
     }
 
 private:
+    void report(const dsp::received_user& user)
+    {
+        if (!user.report.failed_stage.empty())
+            ++d_failures;
+        else if (user.report.payload_symbols > 0)
+            ++d_packets;
+        d_ports.add(user, d_input.time_of(user.report.start));
+    }
+
     // With the default buffers, threads wake each other so often that it costs a third of
     // the time. The scheduler sizes the buffers upstream by this rate, before start().
     void ask_for_long_buffers() { set_relative_rate(1, 1 << 15); }
 
     dsp::receiver d_core;
+    const dsp::receiver::user_handler d_report = [this](const auto& user) {
+        report(user);
+    };
     sample_input d_input;
     report_ports d_ports;
     std::atomic<uint64_t> d_packets = 0;
     std::atomic<uint64_t> d_failures = 0;
+    std::atomic<uint64_t> d_overloads = 0;
 };
 
 class decoder_impl : public stage<decoder>
@@ -272,7 +284,8 @@ receiver::sptr receiver::make(const dsp::frame_format& format,
                               int decoder_iterations,
                               const std::string& tracker,
                               const std::string& equaliser,
-                              int downlink_user)
+                              int downlink_user,
+                              int threads)
 {
     return gnuradio::make_block_sptr<receiver_impl>(
         format, rx_antennas,
@@ -282,7 +295,8 @@ receiver::sptr receiver::make(const dsp::frame_format& format,
                                { iterations, feedback, decoder_iterations },
                                tracker,
                                equaliser,
-                               downlink_user },
+                               downlink_user,
+                               threads },
         samp_rate);
 }
 

@@ -9,7 +9,6 @@
 #include "blocks/packet_pdu.h"
 
 #include <gnuradio/mimo/dsp/constellation.h>
-#include <gnuradio/mimo/dsp/transmitter.h>
 
 #include <deque>
 #include <mutex>
@@ -79,11 +78,13 @@ protected:
     }
 
     //! Runs under d_settings_mutex. If it throws, it must have added no frame.
-    virtual void encode(const dsp::frame_header& header,
+    //! `is_fixed` says that the PDU has chosen its own modulation, code or loading.
+    virtual void encode(dsp::frame_header& header,
                         const uint8_t* bytes,
+                        bool is_fixed,
                         frame_output& output) = 0;
 
-    std::mutex d_settings_mutex;
+    mutable std::mutex d_settings_mutex;
 
 private:
     struct packet {
@@ -126,7 +127,11 @@ private:
             size_t length = 0;
             const uint8_t* bytes = pmt::u8vector_elements(next.bytes, length);
             header.length = static_cast<int>(length);
-            encode(header, bytes, d_output);
+            encode(header, bytes,
+                   next.metadata.has(keys().modulation) ||
+                       next.metadata.has(keys().code) ||
+                       next.metadata.has(keys().loading),
+                   d_output);
         } catch (const std::exception& error) {
             d_drops.add(std::string("bad message: ") + error.what());
         }
@@ -149,13 +154,37 @@ public:
                      const std::string& modulation,
                      const std::string& code,
                      int user,
+                     const dsp::adaptation_options& adaptation,
                      const dsp::modulator_options& options,
                      const std::string& length_tag,
                      int queue_limit)
         : gr::block("mimo_transmitter", no_ports(), complex_ports(format.antennas())),
           packet_source(format, modulation, code, queue_limit, length_tag),
-          d_core(format, user, options)
+          d_core(format, user, adaptation, options),
+          d_bad_feedback(d_logger)
     {
+        message_port_register_in(keys().feedback);
+        set_msg_handler(keys().feedback, [this](const pmt_t& message) {
+            const std::lock_guard lock(d_settings_mutex);
+            take_feedback(message);
+        });
+    }
+
+    void set_adaptation(const std::string& rate_control,
+                        const std::string& precoder,
+                        const std::string& loader,
+                        double max_age_s) override
+    {
+        const std::lock_guard lock(d_settings_mutex);
+        d_core.set_adaptation({ rate_control, precoder, loader, max_age_s });
+    }
+
+    dsp::loop_counters loop_counters() const override
+    {
+        const std::lock_guard lock(d_settings_mutex);
+        dsp::loop_counters now = d_core.counters();
+        now.malformed = d_bad_feedback.count();
+        return now;
     }
 
     void set_backoff_db(double backoff_db) override
@@ -167,15 +196,35 @@ public:
     uint64_t clipped() const override { return d_clipped; }
 
 private:
-    void encode(const dsp::frame_header& header,
+    static double now_s()
+    {
+        const auto now = std::chrono::steady_clock::now().time_since_epoch();
+        return std::chrono::duration<double>(now).count();
+    }
+
+    void take_feedback(const pmt_t& message)
+    {
+        try {
+            packet_metadata(message);
+            size_t count = 0;
+            const uint8_t* bytes = pmt::u8vector_elements(pmt::cdr(message), count);
+            d_core.take_feedback(bytes, count, now_s());
+        } catch (const std::exception& error) {
+            d_bad_feedback.add(std::string("bad feedback: ") + error.what());
+        }
+    }
+
+    void encode(dsp::frame_header& header,
                 const uint8_t* bytes,
+                bool is_fixed,
                 frame_output& output) override
     {
-        d_clipped += d_core.transmit(header, bytes, d_samples);
+        d_clipped += d_core.transmit(header, bytes, now_s(), d_samples, is_fixed);
         output.add_burst(d_samples);
     }
 
-    dsp::transmitter d_core;
+    dsp::adaptive_transmitter d_core;
+    drop_counter d_bad_feedback;
     dsp::burst d_samples;
     std::atomic<uint64_t> d_clipped = 0;
 };
@@ -200,8 +249,9 @@ public:
     }
 
 private:
-    void encode(const dsp::frame_header& header,
+    void encode(dsp::frame_header& header,
                 const uint8_t* bytes,
+                bool,
                 frame_output& output) override
     {
         const int symbols = d_codec.payload_symbols(header);
@@ -229,11 +279,16 @@ transmitter::sptr transmitter::make(const dsp::frame_format& format,
                                     int window,
                                     int gap,
                                     const std::string& length_tag,
-                                    int queue_limit)
+                                    int queue_limit,
+                                    const std::string& rate_control,
+                                    const std::string& precoder,
+                                    const std::string& loader,
+                                    double max_age_s)
 {
     return gnuradio::make_block_sptr<transmitter_impl>(
-        format, modulation, code, user, dsp::modulator_options{ backoff_db, window, gap },
-        length_tag, queue_limit);
+        format, modulation, code, user,
+        dsp::adaptation_options{ rate_control, precoder, loader, max_age_s },
+        dsp::modulator_options{ backoff_db, window, gap }, length_tag, queue_limit);
 }
 
 encoder::sptr encoder::make(const dsp::frame_format& format,

@@ -25,13 +25,14 @@ public:
     //! What forecast() must ask of each port.
     int required() const;
 
-    //! Pushes and consumes up to `limit` samples. `core` is a frame_sync or a receiver.
+    //! Pushes and consumes up to `limit` samples, and returns their number. `core` is a
+    //! frame_sync or a receiver.
     template <class Core, class Handler>
-    void feed(const gr_vector_int& available,
-              const gr_vector_const_void_star& inputs,
-              int limit,
-              Core& core,
-              const Handler& handle)
+    size_t feed(const gr_vector_int& available,
+                const gr_vector_const_void_star& inputs,
+                int limit,
+                Core& core,
+                const Handler& handle)
     {
         const chunk next = peek(available, inputs, limit);
         uint64_t pushed = next.first;
@@ -54,6 +55,7 @@ public:
         if (next.is_last)
             core.flush(handle);
         finish(next, core.counters());
+        return next.count;
     }
 
     //! For the handler: the device time of a report's `start`.

@@ -136,7 +136,9 @@ struct frame_format::tables {
 };
 
 frame_format::frame_format(const format_spec& spec)
-    : d_tables(std::make_shared<tables>(spec)), d_spec(&d_tables->spec)
+    : d_tables(std::make_shared<tables>(spec)),
+      d_spec(&d_tables->spec),
+      d_symbol_length(fft_size() + cyclic_prefix())
 {
 }
 

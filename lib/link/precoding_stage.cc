@@ -10,8 +10,23 @@ namespace gr::mimo::dsp {
 
 using std::to_string;
 
+namespace {
+
+// Each frame may have had a W of its own, so large ones are remembered for fewer frames.
+size_t frames_to_remember(const frame_format& format, int layers)
+{
+    constexpr size_t most_frames = 8192, most_bytes = 1 << 25;
+    const size_t bytes = sizeof(cf32) * layers * layers * format.used_count();
+    size_t frames = precoding_stage::remembered_frames;
+    while (frames < most_frames && 2 * frames * bytes <= most_bytes)
+        frames *= 2;
+    return frames;
+}
+
+} // namespace
+
 precoding_stage::precoding_stage(const frame_format& format, int layers)
-    : d_format(format), d_layers(layers), d_sent(remembered_frames)
+    : d_format(format), d_layers(layers), d_sent(frames_to_remember(format, layers))
 {
 }
 
@@ -52,7 +67,7 @@ void precoding_stage::set(const precoding& next)
 
 const tone_grid& precoding_stage::apply(uint16_t sequence, const tone_grid& frame)
 {
-    d_sent[sequence % remembered_frames] = { sequence, d_current };
+    d_sent[sequence % d_sent.size()] = { sequence, d_current };
     if (!d_current)
         return frame;
     beams::product(frame, d_transposed, d_layers, d_precoded);
@@ -73,7 +88,7 @@ precoding_stage::recover(uint16_t sequence,
             "the reported channel has " + to_string(reported.size()) + " values: give " +
             to_string(noise_variance.size()) + " receive antennas by " +
             to_string(d_layers) + " layers by " + to_string(tones) + " tones");
-    const sent_frame& sent = d_sent[sequence % remembered_frames];
+    const sent_frame& sent = d_sent[sequence % d_sent.size()];
     if (sent.sequence != sequence || (sent.used && sent.used->antennas > d_layers))
         return std::nullopt;
 

@@ -191,7 +191,7 @@ public:
             const received_frame& frame = d_receiver.frame();
             heard_user& kept = d_heard[heard++];
             kept.user = user;
-            kept.origin = d_receiver.window_origin();
+            kept.origin = frame.window_origin;
             kept.is_tracked = d_receiver.keeps_estimate() && is_moving(frame);
             kept.has_drift = frame.varying_channel.rows() > 0;
             if (kept.is_tracked)

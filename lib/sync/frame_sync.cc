@@ -177,6 +177,7 @@ struct frame_sync::impl {
         const size_t window_size =
             static_cast<size_t>(buffer.antennas()) * padded(format.fft_size());
         frame.rx_antennas = buffer.antennas();
+        frame.window_origin = lock.start;
         frame.window_advance.resize(windows);
         frame.windows.clear();
         frame.windows.resize(windows * window_size);
@@ -242,7 +243,5 @@ void frame_sync::flush(const frame_handler& handle)
 }
 
 const sync_counters& frame_sync::counters() const { return d->counters; }
-
-int64_t frame_sync::window_origin() const { return d->open.lock.start; }
 
 } // namespace gr::mimo::dsp

@@ -8,8 +8,9 @@
 namespace gr::mimo {
 
 struct receiver_counters : input_counters {
-    uint64_t packets = 0;  //!< Reports of a good packet.
-    uint64_t failures = 0; //!< Reports that name a failed stage.
+    uint64_t packets = 0;   //!< Reports of a good packet.
+    uint64_t failures = 0;  //!< Reports that name a failed stage.
+    uint64_t overloads = 0; //!< Frames that had to wait because every worker was behind.
 };
 
 /*! Samples in, packets and reports out.
@@ -25,8 +26,9 @@ public:
     using sptr = std::shared_ptr<receiver>;
 
     /*! `modulation`, `code` and `symbols` describe the payload of a format without a
-     * header. `iterations` and the next two are those of dsp::iteration_options. Throws
-     * std::invalid_argument for a combination that cannot work.
+     * header. `iterations` and the next two are those of dsp::iteration_options. With
+     * several `threads`, so many workers decode frames, and the messages stay the same.
+     * Throws std::invalid_argument for a combination that cannot work.
      */
     static sptr make(const dsp::frame_format& format,
                      int rx_antennas,
@@ -41,7 +43,8 @@ public:
                      int decoder_iterations = 0,
                      const std::string& tracker = "auto",
                      const std::string& equaliser = "none",
-                     int downlink_user = -1);
+                     int downlink_user = -1,
+                     int threads = 1);
 
     //! The rate only scales the reports' `cfo_hz`. Throws unless it is positive.
     virtual void set_samp_rate(double samp_rate) = 0;

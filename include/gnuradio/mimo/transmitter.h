@@ -3,16 +3,17 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/mimo/api.h>
-#include <gnuradio/mimo/dsp/frame_format.h>
+#include <gnuradio/mimo/dsp/adaptive_transmitter.h>
 
 namespace gr::mimo {
 
 /*! Packets in, bursts of samples out.
  *
  *  Message input `pdus` takes PDUs of bytes, whose metadata may set `modulation`, `code`,
- *  `seq` and `last`. There is one complex output per antenna, with the burst's length in
- * a tag on its first sample. The block finishes when the block that feeds it has, and its
- *  queue is empty. Every method may be called while the flowgraph runs.
+ *  `loading`, `seq` and `last`. Message input `feedback` takes a link_feedback's PDUs.
+ *  There is one complex output per antenna, with the burst's length in a tag on its first
+ *  sample. The block finishes when the block that feeds it has, and its queue is empty.
+ *  Every method may be called while the flowgraph runs.
  */
 class MIMO_API transmitter : virtual public gr::block
 {
@@ -28,7 +29,11 @@ public:
                      int window = 0,
                      int gap = 0,
                      const std::string& length_tag = "packet_len",
-                     int queue_limit = 16384);
+                     int queue_limit = 16384,
+                     const std::string& rate_control = "none",
+                     const std::string& precoder = "none",
+                     const std::string& loader = "none",
+                     double max_age_s = 1);
 
     //! For the packets that have not yet been encoded. Throws for an unknown name.
     virtual void set_modulation(const std::string& modulation) = 0;
@@ -45,6 +50,13 @@ public:
     virtual void set_backoff_db(double backoff_db) = 0;
     //! Samples clipped so far, over all antennas.
     virtual uint64_t clipped() const = 0;
+
+    //! See dsp::adaptation_options. The loop starts anew. Throws as make() does.
+    virtual void set_adaptation(const std::string& rate_control = "none",
+                                const std::string& precoder = "none",
+                                const std::string& loader = "none",
+                                double max_age_s = 1) = 0;
+    virtual dsp::loop_counters loop_counters() const = 0;
 };
 
 } // namespace gr::mimo

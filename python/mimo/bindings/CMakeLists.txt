@@ -16,6 +16,7 @@ pybind11_add_module(mimo_python NO_EXTRAS
     lte_blocks_python.cc
     link_blocks_python.cc
     loader_python.cc
+    loop_python.cc
     lte_python.cc
     lte_sounder_python.cc
     pic_design_python.cc

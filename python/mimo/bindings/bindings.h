@@ -30,6 +30,7 @@ void bind_ici(py::module& module);
 void bind_link(py::module& module);
 void bind_link_blocks(py::module& module);
 void bind_loader(py::module& module);
+void bind_loop(py::module& module);
 void bind_lte(py::module& module);
 void bind_lte_blocks(py::module& module);
 void bind_lte_sounder(py::module& module);

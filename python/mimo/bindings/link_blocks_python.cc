@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "loop_counters.h"
 
 #include <gnuradio/mimo/channel_estimator.h>
 #include <gnuradio/mimo/decoder.h>
@@ -58,12 +59,22 @@ block_class<Block> with_queue(block_class<Block> block)
 }
 
 template <class Block>
-void add_scaling(block_class<Block> block)
+block_class<Block> add_scaling(block_class<Block> block)
 {
-    block
+    return block
         .def("set_backoff_db", &Block::set_backoff_db, "backoff_db"_a,
              "Takes effect between bursts.")
         .def("clipped", &Block::clipped, "Samples clipped so far, over all antennas.");
+}
+
+void add_adaptation(block_class<transmitter> block)
+{
+    block
+        .def("set_adaptation", &transmitter::set_adaptation, "rate_control"_a = "none",
+             "precoder"_a = "none", "loader"_a = "none", "max_age_s"_a = 1.0,
+             "The loop starts anew.")
+        .def("loop_counters",
+             [](const transmitter& self) { return counters_dict(self.loop_counters()); });
 }
 
 template <class Block>
@@ -162,17 +173,18 @@ py::dict report_to_dict(const pmt::pmt_t& message)
 
 void bind_transmit_blocks(py::module& module)
 {
-    add_scaling(with_queue(bind_block<transmitter>(
+    add_adaptation(add_scaling(with_queue(bind_block<transmitter>(
         module, "transmitter",
         "Packets in, bursts of samples out.\n\n"
         "Message input 'pdus' takes PDUs of bytes, whose metadata may set modulation, "
         "code,\n"
         "loading, seq and last. Each antenna has a complex output, with a length tag on "
         "each "
-        "burst.",
+        "burst. Message input 'feedback' takes a link_feedback's PDUs.",
         "modulation"_a = "qpsk", "code"_a = "conv:1/2", "user"_a = 0,
         "backoff_db"_a = 12.0, "window"_a = 0, "gap"_a = 0, "length_tag"_a = "packet_len",
-        "queue_limit"_a = 16384)));
+        "queue_limit"_a = 16384, "rate_control"_a = "none", "precoder"_a = "none",
+        "loader"_a = "none", "max_age_s"_a = 1.0))));
     with_queue(bind_block<encoder>(module, "encoder",
                                    "PDUs in, the data tones of each stream out.",
                                    "modulation"_a = "qpsk", "code"_a = "conv:1/2",
@@ -199,7 +211,7 @@ void bind_receive_blocks(py::module& module)
                     "modulation"_a = "qpsk", "code"_a = "none", "symbols"_a = 0,
                     "samp_rate"_a = 1.0, "iterations"_a = 1, "feedback"_a = "extrinsic",
                     "decoder_iterations"_a = 0, "tracker"_a = "auto",
-                    "equaliser"_a = "none", "downlink_user"_a = -1)))
+                    "equaliser"_a = "none", "downlink_user"_a = -1, "threads"_a = 1)))
         .def(
             "counters",
             [](const receiver& block) {
@@ -207,9 +219,10 @@ void bind_receive_blocks(py::module& module)
                 py::dict all = to_dict(counters);
                 all["packets"] = counters.packets;
                 all["failures"] = counters.failures;
+                all["overloads"] = counters.overloads;
                 return all;
             },
-            "Those of frame_sync, and packets and failures.");
+            "Those of frame_sync, and packets, failures and overloads.");
     with_levels(bind_block<frame_sync>(
                     module, "frame_sync",
                     "Samples of each antenna in, the FFT windows of each frame out.\n\n"

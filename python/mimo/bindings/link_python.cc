@@ -127,7 +127,10 @@ public:
         std::vector<const cf32*> rows(d_antennas);
         for (int antenna = 0; antenna < d_antennas; ++antenna)
             rows[antenna] = samples.data() + antenna * count;
-        return collect([&](const auto& keep) { d_core.push(rows.data(), count, keep); });
+        return collect([&](const auto& keep) {
+            d_core.push(rows.data(), count, keep);
+            d_core.drain(keep);
+        });
     }
 
     py::list flush()
@@ -302,14 +305,15 @@ void bind_link(py::module& module)
         module, "Receiver",
         "A stream of samples to a report for each frame and user.\n\n"
         "modulation, code and symbols are for formats without a header. With\n"
-        "keep_symbols, a report has the equalised [symbol, stream, data tone].")
+        "keep_symbols, a report has the equalised [symbol, stream, data tone].\n"
+        "Several threads share the frames of one push().")
         .def(py::init([](const frame_format& format, int rx_antennas,
                          const std::string& estimator, const std::string& detector,
                          const std::string& modulation, const std::string& code,
                          int symbols, int iterations, const std::string& feedback,
                          int decoder_iterations, const std::string& tracker,
                          const std::string& equaliser, bool keep_symbols,
-                         int downlink_user) {
+                         int downlink_user, int threads) {
                  return std::make_unique<array_receiver>(
                      format, rx_antennas,
                      receiver_options{ estimator,
@@ -318,14 +322,16 @@ void bind_link(py::module& module)
                                        { iterations, feedback, decoder_iterations },
                                        tracker,
                                        equaliser,
-                                       downlink_user },
+                                       downlink_user,
+                                       threads },
                      keep_symbols);
              }),
              "format"_a, "rx_antennas"_a, "estimator"_a = "smoothed",
              "detector"_a = "mmse", "modulation"_a = "qpsk", "code"_a = "none",
              "symbols"_a = 0, py::kw_only(), "iterations"_a = 1,
              "feedback"_a = "extrinsic", "decoder_iterations"_a = 0, "tracker"_a = "auto",
-             "equaliser"_a = "none", "keep_symbols"_a = false, "downlink_user"_a = -1)
+             "equaliser"_a = "none", "keep_symbols"_a = false, "downlink_user"_a = -1,
+             "threads"_a = 1)
         .def("push", &array_receiver::push, "samples"_a,
              "Takes [antenna, sample]. Returns the reports of the frames that are now "
              "complete.")

@@ -33,6 +33,7 @@ PYBIND11_MODULE(mimo_python, module)
     bind_cyclic_prefix(module);
     bind_link_blocks(module);
     bind_precoding(module);
+    bind_loop(module);
     bind_lte(module);
     bind_lte_sounder(module);
     bind_burst_scheduler(module);

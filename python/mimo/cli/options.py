@@ -54,7 +54,9 @@ _RECEIVER_CHOICES = [
     click.option("--feedback", type=lower_case, metavar="NAME", default="extrinsic",
                  help=f"What the decoder gives the detector: {', '.join(core.feedback_names())}."),
     click.option("--decoder-iterations", type=int, metavar="N", default=0,
-                 help="Of an LDPC or turbo decoder in each pass; 0 leaves it to the code.")]
+                 help="Of an LDPC or turbo decoder in each pass; 0 leaves it to the code."),
+    click.option("--threads", type=int, metavar="N", default=1,
+                 help="Workers that decode frames at once. Results do not depend on it.")]
 
 
 def receiver_choices(command: Callable[..., int]) -> Callable[..., int]:
@@ -63,7 +65,7 @@ def receiver_choices(command: Callable[..., int]) -> Callable[..., int]:
     def gather(**given: Any) -> int:
         choices = {name: given.pop(name) for name in (
             "estimator", "tracker", "equaliser", "detector", "iterations", "feedback",
-            "decoder_iterations")}
+            "decoder_iterations", "threads")}
         return command(choices=choices, **given)
 
     return functools.reduce(lambda inner, option: option(inner), _RECEIVER_CHOICES[::-1], gather)

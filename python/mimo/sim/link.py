@@ -8,7 +8,7 @@ from typing import Any, Callable, NamedTuple
 
 from .. import mimo_python as core
 from ..formats import format_from_text, load_format
-from . import channels, matrices, pilots, values
+from . import channels, loop, matrices, pilots, values
 
 MAX_FRAMES = (1 << 32) - 1
 
@@ -36,7 +36,8 @@ def _symbol_numbers(key: str, value: Any) -> list[int]:
 SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "snr_db": (values.within(-60, 200), None),
     "snr_definition": (values.one_of(SNR_DEFINITIONS), "total"),
-    "level": (values.one_of([*core.simulation_level_names(), pilots.LEVEL, matrices.LEVEL]),
+    "level": (values.one_of([*core.simulation_level_names(), pilots.LEVEL, matrices.LEVEL,
+                             loop.LEVEL]),
               "receiver"),
     "format": (lambda key, value: value, "siso"),
     "rx_antennas": (values.whole(1, 16), None),
@@ -67,6 +68,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "precoder_knowledge": (values.one_of(["perfect", "estimated"]), "perfect"),
     "precoder_delay": (values.within(0, 1e6), 0.0),
     "tx_antennas": (values.whole(1, 8), 0),
+    **loop.SETTINGS,
     "errors": (values.whole(1, MAX_FRAMES), 100),
     "max_frames": (values.whole(1, MAX_FRAMES), 10000),
     "floor": (values.within(0, 1), 0.0),
@@ -94,6 +96,8 @@ class Link:
             return pilots.Experiment(self.format, **self.arguments)
         if self.settings["level"] == matrices.LEVEL:
             return matrices.Experiment(self.format, **self.arguments)
+        if self.settings["level"] == loop.LEVEL:
+            return loop.Experiment(self.format, self.settings, self.arguments)
         return core.LinkSimulator(self.format, **self.arguments)
 
     @property
@@ -112,8 +116,10 @@ def make_link(given: dict[str, Any], folder: Path) -> Link:
     """Reads settings as text, and has the core check them. Files are found from `folder`."""
     settings = {key: default for key, (_, default) in SETTINGS.items()}
     settings.update(values.fields("a curve", given, READERS, required=["snr_db"]))
+    loop.refuse_idle_settings(settings["level"], given)
     format = _format(settings["format"], folder)
-    is_downlink = format.users > 1 and settings["precoder"] != "none"
+    is_downlink = (format.users > 1 and settings["precoder"] != "none"
+                   and settings["level"] != loop.LEVEL)
     settings["rx_antennas"] = settings["rx_antennas"] or (
         format.antennas if is_downlink else format.total_antennas)
     if settings["level"] == pilots.LEVEL or settings["comb"] or matrices.is_chosen(settings):
@@ -125,6 +131,11 @@ def make_link(given: dict[str, Any], folder: Path) -> Link:
         return link
 
     site = channels.Site(folder, settings["rx_antennas"], format.total_antennas, format.fft_size)
+    if settings["level"] == loop.LEVEL:
+        link = Link(settings, format, channels.core_settings(settings["channel"], site),
+                    10 ** (settings["snr_db"] / 10) * SNR_DEFINITIONS["total"].to_user(format, 1))
+        link.simulator()
+        return link
     arguments = {key: settings[key] for key in _PASSED_ON}
     arguments.update(channels.core_settings(settings["channel"], site),
                      frequency_offset=[cfo / format.fft_size for cfo in settings["cfo"]])

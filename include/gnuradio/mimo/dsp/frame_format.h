@@ -53,6 +53,15 @@ struct format_spec {
     bool interleaver = true;
     //! Up to 8 names that make_code() takes, for frames to use beside code_names().
     std::vector<std::string> extra_codes;
+
+    //! `ofdm`, or `spread`: one carrier, which users share by their codes.
+    std::string waveform = "ofdm";
+    // For the waveform `spread` only, and unset otherwise.
+    std::optional<int> chips; //!< In a symbol: the spreading factor.
+    std::optional<int> samples_per_chip;
+    std::optional<double> rolloff;      //!< Of the root-raised-cosine pulse.
+    std::optional<int> channel_chips;   //!< The echoes and delays that are estimated.
+    std::optional<int> training_length; //!< In symbols.
 };
 
 //! A symbol of a frame's lead: everything that comes before the payload.
@@ -90,7 +99,9 @@ public:
 
     int fft_size() const { return spec().fft_size; }
     int cyclic_prefix() const { return *spec().cyclic_prefix; }
-    int symbol_length() const { return fft_size() + cyclic_prefix(); }
+    bool is_spread() const { return spec().chips.has_value(); }
+    //! Samples of an OFDM symbol, or of a spread format's block of used_count() symbols.
+    int symbol_length() const { return d_symbol_length; }
     int users() const { return spec().users; }
     int antennas() const { return spec().antennas; }
     int total_antennas() const { return users() * antennas(); }
@@ -143,6 +154,7 @@ private:
     struct tables;
     std::shared_ptr<const tables> d_tables;
     const format_spec* d_spec; // Within the tables.
+    int d_symbol_length = 0;
 };
 
 } // namespace gr::mimo::dsp

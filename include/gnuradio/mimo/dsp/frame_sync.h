@@ -50,9 +50,6 @@ public:
 
     const sync_counters& counters() const;
 
-    //! Within a frame_handler: the sample from which all users' windows are placed.
-    int64_t window_origin() const;
-
 private:
     struct impl;
     std::unique_ptr<impl> d;

@@ -60,6 +60,7 @@ struct received_frame {
     simd_vector<cf32> windows;
     //! How many samples before its nominal place each window was cut.
     std::vector<int> window_advance;
+    int64_t window_origin = 0; //!< The sample from which all users' windows are placed.
 
     //! From ofdm_demodulator: rows `window * rx_antennas + antenna`, in grid order.
     //! Later stages may change them.

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/mimo/dsp/channel_estimator.h>
 #include <gnuradio/mimo/dsp/frame_sync.h>
-#include <gnuradio/mimo/dsp/ici_equaliser.h>
-#include <gnuradio/mimo/dsp/ofdm_demodulator.h>
 #include <gnuradio/mimo/dsp/payload_decoder.h>
 
+#include <chrono>
+
 namespace gr::mimo::dsp {
+
+constexpr int max_threads = 64;
 
 struct receiver_options {
     std::string estimator = "smoothed";
@@ -19,12 +20,16 @@ struct receiver_options {
     //! If not -1, frames come from a downlink_transmitter, and only this user is
     //! reported.
     int downlink_user = -1;
+    //! With more than 1, so many workers decode frames while the caller finds the next.
+    int threads = 1;
 };
 
-class downlink_listener;
-
-//! Samples in, packets and reports out: frame_sync, ofdm_demodulator, channel_estimator,
-//! ici_equaliser and payload_decoder in a row.
+/*! Samples in, packets and reports out: frame_sync, ofdm_demodulator, channel_estimator,
+ *  ici_equaliser and payload_decoder in a row.
+ *
+ *  The reports and their order do not depend on `threads`, and the handler always runs in
+ *  the caller's thread. With workers, a frame's reports may come in a later call.
+ */
 class receiver
 {
 public:
@@ -37,29 +42,31 @@ public:
              const receiver_options& options = {});
     ~receiver();
 
-    //! Takes `count` samples from each antenna.
+    //! Takes `count` samples from each antenna. It waits while the workers' queue is
+    //! full.
     void push(const cf32* const* samples, size_t count, const user_handler& handle);
-    //! Marks the end of the stream or a gap in it.
+    //! Marks the end of the stream or a gap in it, and waits for every frame.
     void flush(const user_handler& handle);
 
-    const sync_counters& counters() const { return d_sync.counters(); }
+    //! Frames that are with the workers: at most four for each.
+    int backlog() const;
+    //! Reports the frames that are done. Waits at most `patience` for the first.
+    void collect(const user_handler& handle, std::chrono::microseconds patience);
+    //! Reports every frame that has been found, without ending the stream.
+    void drain(const user_handler& handle);
+    //! Frames that found the workers' queue full.
+    uint64_t overloads() const;
 
-    //! Only within a user_handler: the user's frame, and frame_sync::window_origin().
-    const received_frame& frame() const { return *d_frame; }
-    int64_t window_origin() const { return d_sync.window_origin(); }
+    const sync_counters& counters() const;
+
+    //! Only within a user_handler: the user's frame.
+    const received_frame& frame() const;
     //! False if an equaliser replaces the estimator's channel in frame().
-    bool keeps_estimate() const { return d_equaliser.bases() == 0; }
+    bool keeps_estimate() const;
 
 private:
-    void decode(received_frame& frame, const user_handler& handle);
-
-    std::unique_ptr<downlink_listener> d_listener;
-    frame_sync d_sync;
-    ofdm_demodulator d_demodulator;
-    channel_estimator d_estimator;
-    ici_equaliser d_equaliser;
-    payload_decoder d_decoder;
-    const received_frame* d_frame = nullptr;
+    struct impl;
+    std::unique_ptr<impl> d;
 };
 
 } // namespace gr::mimo::dsp

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mimo_link_feedback
+label: MIMO Link Feedback
+category: '[MIMO]/Link'
+flags: [python]
+
+parameters:
+- id: format
+  label: Format
+  dtype: raw
+  default: "'2x2-adaptive'"
+- id: every
+  label: Every (frames)
+  dtype: int
+  default: '1'
+- id: detail
+  label: Detail
+  dtype: string
+  default: compact
+  options: [compact, full]
+- id: drop_rate
+  label: Drop Rate
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if drop_rate else 'part' }
+
+inputs:
+- id: reports
+  domain: message
+
+outputs:
+- id: feedback
+  domain: message
+
+asserts:
+- ${ every >= 1 }
+- ${ 0 <= drop_rate <= 1 }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.link_feedback(mimo.load_format(${format}), every=${every}, detail=${detail},
+        drop_rate=${drop_rate})
+  callbacks:
+  - set_drop_rate(${drop_rate})
+
+documentation: |-
+  Closes the loop: turns a MIMO Receiver's reports into short PDUs that hold the channel, and which packets arrived.
+
+  Connect the output to the feedback port of the MIMO Transmitter. Between radios, send it over a reverse link, and connect that link's pdus to the feedback port. Raise Every until the reverse link keeps up.
+
+  Only a loader with a predictor needs the Detail full. Drop Rate throws away that share of the messages, for experiments.
+
+file_format: 1
