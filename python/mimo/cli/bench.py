@@ -13,6 +13,9 @@ from . import console, options
 LINE = "{:<29} {:>22}  {:<19} {:>8} {:>7} {:>7}  {}"
 # A row takes turns with its peer, and the round with the median ratio counts.
 ROUNDS = 5
+PEER = "gr-digital ofdm_rx"
+RADIO_RATES = [1e6 * rate for rate in (0.25, 0.5, 1, 2, 5, 10, 20, 25, 40, 50, 100, 200)]
+USABLE_SHARE = 0.7
 # Each row's scheme, antennas and users, and its target. All are heard on two antennas.
 SCHEMES = {"alamouti": ("alamouti", 2, 1, 1), "uplink-2-alamouti": ("alamouti", 2, 2, None),
            **{name: (name, 2 if name in ("sfbc", "golden") else 4, 1, None)
@@ -32,7 +35,7 @@ class Row(NamedTuple):
 
 
 def _rows(seconds: float) -> list[Row]:
-    from . import measurements  # Loads gr-digital.
+    from . import measurements, workloads  # Loads gr-digital.
 
     def timed(measure: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
         return lambda: measure(*arguments, seconds / ROUNDS)
@@ -44,11 +47,26 @@ def _rows(seconds: float) -> list[Row]:
                    lambda: measurements.Measurement(samp_rate), 1)
 
     uncoded = timed(measurements.receiver, "siso", "qpsk", "none")
+    ofdm_rx = PEER, timed(measurements.gr_digital_receiver)
+    loads = workloads.TARGETS
     return [
-        Row("uncoded/gr-digital", "samples", uncoded, "gr-digital ofdm_rx",
-            timed(measurements.gr_digital_receiver), 30),
+        Row("uncoded/gr-digital", "samples", uncoded, *ofdm_rx, 60),
         Row("uncoded/liquid-dsp", "samples", uncoded, "liquid-dsp",
-            kernel("receiver_siso/liquid"), 4),
+            kernel("receiver_siso/liquid"), 8),
+        *(Row(f"load/{name}", "samples", timed(load.receiver), *ofdm_rx, target)
+          for name, (load, target) in loads.items()),
+        Row("load/idle", "samples", timed(workloads.idle_receiver), *ofdm_rx, 100),
+        Row("load/two-threads", "samples", timed(loads["4x4"][0].threaded_receiver, 2),
+            "one thread", timed(loads["4x4"][0].threaded_receiver, 1), 1.7),
+        Row("sending/siso", "samples", timed(measurements.transmitter, "siso", "qpsk", "none"),
+            "gr-digital ofdm_tx", timed(measurements.gr_digital_transmitter), 15),
+        *(Row(f"sending/{name}", "samples", timed(load.transmitter), "its Receiver",
+              timed(load.receiver), 1) for name, (load, _) in loads.items()),
+        *(Row(f"latency/{name}", "samples", timed(load.latency))
+          for name, (load, _) in loads.items()),
+        *(Row(f"growth/{name}", "samples", timed(load.receiver))
+          for name, load in workloads.GROWTH.items()),
+        *(Row(f"fft/{size}", "samples", kernel(f"fft/{size}")) for size in (64, 1024)),
         Row("viterbi", "bits", kernel("viterbi/ours"), "gr-fec", kernel("viterbi/gr_fec"), 3),
         Row("turbo", "bits", kernel("turbo/ours"), "gr-fec Viterbi", kernel("viterbi/gr_fec"), 1.5),
         Row("ldpc", "bits", kernel("ldpc/ours"), "gr-fec Viterbi", kernel("viterbi/gr_fec"), 3),
@@ -111,14 +129,22 @@ def _rate(rate: float) -> str:
 
 def _line(result: dict[str, Any]) -> str:
     peer = result["peer"]
-    decoded = "; ".join(f"{side['decoded']}/{side['sent']}"
-                        for side in (result, peer) if side and side["sent"])
+    notes = [f"{side['decoded']}/{side['sent']}"
+             for side in (result, peer) if side and side["sent"]]
+    notes += [f"{key} {value:.1f}" for key, value in (result["details"] or {}).items()]
     comparison = ["", "", "", ""]
     if peer:
         comparison = [peer["name"], _rate(peer["rate"]), f"{result['ratio']:.1f}x",
                       f"{result['target']}x" if result["target"] else ""]
     return LINE.format(result["name"], f"{_rate(result['rate'])} {result['unit']:<7}",
-                       *comparison, decoded).rstrip()
+                       *comparison, "; ".join(notes)).rstrip()
+
+
+def _advice(result: dict[str, Any]) -> str:
+    rate = result["rate"]
+    safe = max((each for each in RADIO_RATES if each <= USABLE_SHARE * rate), default=None)
+    return (f"{result['name']}: {rate / 20e6:.1f} times real time at 20 MS/s; one core sustains "
+            + (f"{safe / 1e6:g} MS/s" if safe else f"less than {RADIO_RATES[0] / 1e6:g} MS/s"))
 
 
 @click.command()
@@ -139,6 +165,7 @@ def bench(rows: tuple[str, ...], simd: str, seconds: float, as_json: bool) -> No
     if not as_json:
         print(LINE.format(f"SIMD target {simd}", "per CPU second", "peer", "", "ratio", "target",
                           "packets decoded"))
+    advice = []
     for row in chosen:
         try:
             result = _measure(row)
@@ -149,3 +176,7 @@ def bench(rows: tuple[str, ...], simd: str, seconds: float, as_json: bool) -> No
             console.print_json(result)
         else:
             print(_line(result))
+            if row.peer == PEER:
+                advice.append(_advice(result))
+    if advice:
+        print(f"\nWith {1 - USABLE_SHARE:.0%} of a core to spare:", *advice, sep="\n")

@@ -32,33 +32,39 @@ class Measurement(NamedTuple):
     rate: float
     sent: Optional[int] = None
     decoded: Optional[int] = None
+    details: Optional[dict[str, float]] = None
 
 
-def _payloads() -> list[bytes]:
+class Signal(NamedTuple):
+    samples: np.ndarray  # [antenna, sample]
+    payloads: list[bytes]  # Of each user, and a frame for each.
+
+
+def random_payloads(size: int = PACKET_BYTES, count: int = PACKETS) -> list[bytes]:
     random = np.random.default_rng(1)
-    return [random.bytes(PACKET_BYTES) for _ in range(PACKETS)]
+    return [random.bytes(size) for _ in range(count)]
 
 
-def _cpu_seconds(graph: gr.top_block) -> float:
-    start = time.process_time()
+def seconds_to_run(graph: gr.top_block, clock: Callable[[], float] = time.process_time) -> float:
+    start = clock()
     try:
         graph.start()
         graph.wait()
-        return time.process_time() - start
+        return clock() - start
     finally:
         graph.stop()
         graph.wait()
 
 
 def _measure(run: Callable[[int], tuple[float, Optional[int]]], samples: int,
-             seconds: float) -> Measurement:
+             seconds: float, packets: int = PACKETS) -> Measurement:
     """`run` takes a number of repeats, and returns CPU seconds and packets decoded.
 
     A first run warms the caches up, and shows how many repeats will fill `seconds`.
     """
     repeats = min(MAX_REPEATS, math.ceil(4 * seconds / run(4)[0]))
     cpu_seconds, decoded = run(repeats)
-    return Measurement(repeats * samples / cpu_seconds, repeats * PACKETS, decoded)
+    return Measurement(repeats * samples / cpu_seconds, repeats * packets, decoded)
 
 
 def _through_channel(format: core.FrameFormat, rx_antennas: int, samples: np.ndarray) -> np.ndarray:
@@ -94,32 +100,48 @@ def receiver(preset: str, modulation: str, code: str, seconds: float) -> Measure
     return receiver_of(format, format.total_antennas, modulation, code, seconds)
 
 
+def transmit_all(format: core.FrameFormat, modulation: str, code: str, payloads: list[bytes],
+                 gap: int) -> np.ndarray:
+    """[antenna of every user, sample]."""
+    senders = [core.Transmitter(format, modulation, code, user, BACKOFF_DB, gap=gap)
+               for user in range(format.users)]
+    return np.vstack([np.hstack([sender.transmit(payload) for payload in payloads])
+                      for sender in senders])
+
+
 def receiver_of(format: core.FrameFormat, rx_antennas: int, modulation: str, code: str,
                 seconds: float) -> Measurement:
-    payloads = _payloads()
-    senders = [core.Transmitter(format, modulation, code, user, BACKOFF_DB, gap=GAP_SAMPLES)
-               for user in range(format.users)]
-    signal = _through_channel(format, rx_antennas, np.vstack(
-        [np.hstack([sender.transmit(payload) for payload in payloads]) for sender in senders]))
+    payloads = random_payloads()
+    sent = transmit_all(format, modulation, code, payloads, GAP_SAMPLES)
+    return receiver_on(format, Signal(_through_channel(format, rx_antennas, sent), payloads),
+                       seconds)
 
+
+def receiver_on(format: core.FrameFormat, signal: Signal, seconds: float,
+                threads: Optional[int] = None) -> Measurement:
+    """With `threads`, the rate is per second of the clock on the wall."""
     def run(repeats: int) -> tuple[float, int]:
         graph, store = gr.top_block(), blocks.message_debug()
-        block = core.receiver(format, len(signal))
-        player = _Player(signal, repeats)
+        block = core.receiver(format, len(signal.samples), threads=threads or 1)
+        player = _Player(signal.samples, repeats)
         connect_antennas(graph, [player], block)
         graph.msg_connect(block, "pdus", store, "store")
-        cpu_seconds = _cpu_seconds(graph) - player.cpu_seconds
-        return cpu_seconds, sum(
-            core.report_to_dict(store.get_message(i))["payload"] in payloads
-            for i in range(store.num_messages()))
+        taken = (seconds_to_run(graph, time.perf_counter) if threads
+                 else seconds_to_run(graph) - player.cpu_seconds)
+        return taken, sum(core.report_to_dict(store.get_message(i))["payload"] in signal.payloads
+                          for i in range(store.num_messages()))
 
-    rate, frames, decoded = _measure(run, signal.shape[1], seconds)
-    return Measurement(rate, frames and frames * format.users, decoded)
+    return _measure(run, signal.samples.shape[1], seconds, len(signal.payloads) * format.users)
 
 
 def transmitter(preset: str, modulation: str, code: str, seconds: float) -> Measurement:
     """Samples for each antenna that one user's Transmitter block makes."""
-    format, packet = core.FrameFormat(preset), Packet(_payloads()[0], 0, False)
+    return transmitter_of(core.FrameFormat(preset), modulation, code, PACKET_BYTES, seconds)
+
+
+def transmitter_of(format: core.FrameFormat, modulation: str, code: str, packet_bytes: int,
+                   seconds: float) -> Measurement:
+    packet = Packet(random_payloads(packet_bytes, 1)[0], 0, False)
 
     def run(repeats: int) -> tuple[float, None]:
         graph = gr.top_block()
@@ -128,23 +150,38 @@ def transmitter(preset: str, modulation: str, code: str, seconds: float) -> Meas
         for _ in range(repeats * PACKETS):
             post_packet(block, packet)
         post_done(block)
-        cpu_seconds = _cpu_seconds(graph)
+        cpu_seconds = seconds_to_run(graph)
         if block.sent() != repeats * PACKETS:
             raise ValueError(f"the Transmitter sent {block.sent()} of {repeats * PACKETS} packets")
         return cpu_seconds, None
 
-    samples = PACKETS * core.Transmitter(format, modulation, code).burst_length(PACKET_BYTES)
+    samples = PACKETS * core.Transmitter(format, modulation, code).burst_length(packet_bytes)
     return Measurement(_measure(run, samples, seconds).rate)
+
+
+def _gr_digital_frames(sink: gr.basic_block, repeats: int = 1) -> float:
+    """Sends the payloads through ofdm_tx, and returns the CPU seconds that took."""
+    graph = gr.top_block()
+    graph.connect(blocks.vector_source_b(list(b"".join(random_payloads())), repeat=True),
+                  blocks.head(1, repeats * PACKETS * PACKET_BYTES),
+                  blocks.stream_to_tagged_stream(1, 1, PACKET_BYTES, "length"),
+                  digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2), sink)
+    return seconds_to_run(graph)
+
+
+def gr_digital_transmitter(seconds: float) -> Measurement:
+    """Samples that ofdm_tx makes with QPSK."""
+    sink = blocks.vector_sink_c()
+    _gr_digital_frames(sink)
+    return Measurement(_measure(
+        lambda repeats: (_gr_digital_frames(blocks.null_sink(gr.sizeof_gr_complex), repeats), None),
+        len(sink.data()), seconds).rate)
 
 
 def gr_digital_receiver(seconds: float) -> Measurement:
     """Samples that ofdm_rx takes of ofdm_tx's QPSK, which has the numerology of `siso`."""
-    payloads = _payloads()
-    graph, sink = gr.top_block(), blocks.vector_sink_c()
-    sender = digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2)
-    graph.connect(blocks.vector_source_b(list(b"".join(payloads))),
-                  blocks.stream_to_tagged_stream(1, 1, PACKET_BYTES, "length"), sender, sink)
-    _cpu_seconds(graph)
+    payloads, sink = random_payloads(), blocks.vector_sink_c()
+    _gr_digital_frames(sink)
     frames = np.array(sink.data(), np.complex64).reshape(PACKETS, -1)
     frames *= 10 ** (-BACKOFF_DB / 20) / frames.std()
     signal = _through_channel(core.FrameFormat("siso"), 1,
@@ -156,7 +193,7 @@ def gr_digital_receiver(seconds: float) -> Measurement:
         player = _Player(signal, repeats)
         connect_antennas(graph, [player], block)
         graph.connect(block, sink)
-        cpu_seconds = _cpu_seconds(graph) - player.cpu_seconds
+        cpu_seconds = seconds_to_run(graph) - player.cpu_seconds
         data = bytes(sink.data())
         return cpu_seconds, sum(data[i:i + PACKET_BYTES] in payloads
                                 for i in range(0, len(data), PACKET_BYTES))
