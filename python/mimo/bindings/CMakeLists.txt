@@ -23,6 +23,7 @@ pybind11_add_module(mimo_python NO_EXTRAS
     precoding_python.cc
     sim_python.cc
     space_time_python.cc
+    spread_equaliser_python.cc
     spreading_python.cc
 )
 target_link_libraries(mimo_python PRIVATE gnuradio-mimo)

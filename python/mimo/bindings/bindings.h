@@ -38,4 +38,5 @@ void bind_pic_design(py::module& module);
 void bind_precoding(py::module& module);
 void bind_sim(py::module& module);
 void bind_space_time(py::module& module);
+void bind_spread_equaliser(py::module& module);
 void bind_spreading(py::module& module);

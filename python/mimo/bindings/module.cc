@@ -25,6 +25,7 @@ PYBIND11_MODULE(mimo_python, module)
     bind_detection(module);
     bind_space_time(module);
     bind_ici(module);
+    bind_spread_equaliser(module);
     bind_link(module);
     bind_loader(module);
     bind_channel(module);

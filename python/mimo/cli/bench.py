@@ -87,6 +87,11 @@ def _rows(seconds: float) -> list[Row]:
         Row("estimator/data-aided", "samples", kernel("receiver_2x2/data-aided")),
         *(Row(f"equaliser/{name}", "tones", kernel(f"equaliser/{name}"))
           for name in core.equaliser_names() if name != "none"),
+        Row("spread-design/16x32", "designs", kernel("spread_design_16/linear"), "in time",
+            kernel("spread_design_16/fir-linear"), 10),
+        *(Row(f"spread-{work}/{name}", unit, kernel(f"spread_{work}/{name}"))
+          for work, unit in (("design", "designs"), ("filter", "symbols"))
+          for name in core.spread_equaliser_names()),
         *(Row(f"scheme/{name}", "samples",
               timed(measurements.receiver_of,
                     core.FrameFormat(scheme=scheme, antennas=antennas, users=users), 2, "qam16",
