@@ -13,6 +13,10 @@ target_link_libraries(gnuradio-mimo-dsp
 target_compile_options(gnuradio-mimo-dsp PRIVATE
     -fno-math-errno -fno-semantic-interposition -fno-plt -Wno-psabi
     $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# GCC would clear small arrays with "rep stos", which takes longer to start than most kernels run.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    target_compile_options(gnuradio-mimo-dsp PRIVATE -mstringop-strategy=libcall)
+endif()
 # On x86 this leaves AVX-512, AVX2, SSE4 and the portable target.
 target_compile_definitions(gnuradio-mimo-dsp PRIVATE
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/row_ops.h"
 
+#include <algorithm>
 #include <limits>
 
 #undef HWY_TARGET_INCLUDE
@@ -121,6 +122,26 @@ void row_gather(const cf32* values,
     }
 }
 
+void row_scatter(const const_grid_view& a,
+                 const float* gains,
+                 const int* index,
+                 int count,
+                 cf32* values)
+{
+    constexpr int batch = 64;
+    HWY_ALIGN float pairs[2 * batch];
+    for (int first = 0; first < count; first += batch) {
+        const int size = std::min(batch, count - first);
+        for (int k = 0; k < size; k += lanes)
+            store(scale(load(a, 0, first + k), hn::LoadU(df, gains + first + k)),
+                  reinterpret_cast<cf32*>(pairs) + k);
+#pragma GCC unroll 4
+        for (int k = 0; k < size; ++k)
+            hwy::CopyBytes<sizeof(cf32)>(
+                pairs + 2 * k, reinterpret_cast<float*>(values + index[first + k]));
+    }
+}
+
 float row_mean_db(const float* x, int count)
 {
     vf sum = hn::Zero(df);
@@ -146,6 +167,7 @@ HWY_EXPORT(row_combine);
 HWY_EXPORT(row_inner);
 HWY_EXPORT(row_energy);
 HWY_EXPORT(row_gather);
+HWY_EXPORT(row_scatter);
 HWY_EXPORT(row_mean_db);
 
 void row::phasors(const float* x, float slope, int count, const grid_view& out)
@@ -221,6 +243,15 @@ void row::gather(const cf32* values,
                  const grid_view& out)
 {
     HWY_DYNAMIC_DISPATCH(row_gather)(values, runs.data(), weights, count, out);
+}
+
+void row::scatter(const const_grid_view& a,
+                  const float* gains,
+                  const std::vector<int>& index,
+                  cf32* values)
+{
+    HWY_DYNAMIC_DISPATCH(row_scatter)
+    (a, gains, index.data(), static_cast<int>(index.size()), values);
 }
 
 std::vector<row::run> row::runs_of(const std::vector<int>& index)

@@ -66,6 +66,12 @@ void gather(const cf32* values,
             int count,
             const grid_view& out);
 
+//! values[index[k]] = a[k] gains[k]. `gains` is padded like a row.
+void scatter(const const_grid_view& a,
+             const float* gains,
+             const std::vector<int>& index,
+             cf32* values);
+
 //! The mean of 10 log10 x, where x is held to at least 1e-10.
 float mean_db(const float* x, int count);
 

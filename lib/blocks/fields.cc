@@ -61,16 +61,32 @@ const field_keys& keys()
     return interned;
 }
 
-field_reader::field_reader(pmt_t dict) : d_dict(std::move(dict))
+// A dictionary is a list of pairs, and each step along it is dear, so it is walked once.
+field_reader::field_reader(pmt_t dict)
 {
-    if (!d_dict || !pmt::is_dict(d_dict))
+    constexpr size_t most_fields = 4096;
+    if (!dict || !pmt::is_dict(dict))
         throw std::invalid_argument("a dictionary is needed in place of what is " +
-                                    (d_dict ? describe(d_dict) : "missing"));
+                                    (dict ? describe(dict) : "missing"));
+    for (; pmt::is_pair(dict); dict = pmt::cdr(dict)) {
+        const pmt_t field = pmt::car(dict);
+        if (!field || !pmt::is_pair(field))
+            break;
+        if (d_fields.size() == most_fields)
+            throw std::invalid_argument("the dictionary has over " +
+                                        std::to_string(most_fields) + " fields");
+        if (pmt_t value = pmt::cdr(field))
+            d_fields.emplace_back(pmt::car(field), std::move(value));
+    }
 }
 
-pmt_t field_reader::value(const pmt_t& key) const
+const pmt_t& field_reader::value(const pmt_t& key) const
 {
-    return pmt::dict_ref(d_dict, key, pmt::PMT_NIL);
+    static const pmt_t missing = pmt::PMT_NIL;
+    for (const auto& [own_key, value] : d_fields)
+        if (own_key == key)
+            return value;
+    return missing;
 }
 
 void field_reader::refuse(const pmt_t& key, const std::string& wanted) const
@@ -81,7 +97,7 @@ void field_reader::refuse(const pmt_t& key, const std::string& wanted) const
 
 long field_reader::integer(const pmt_t& key, long lowest, long highest) const
 {
-    const pmt_t found = value(key);
+    const pmt_t& found = value(key);
     std::optional<long> number;
     if (pmt::is_integer(found))
         number = pmt::to_long(found);
@@ -96,7 +112,7 @@ long field_reader::integer(const pmt_t& key, long lowest, long highest) const
 
 double field_reader::real(const pmt_t& key) const
 {
-    const pmt_t found = value(key);
+    const pmt_t& found = value(key);
     if (!is_real_number(found))
         refuse(key, "a real number");
     return pmt::to_double(found);
@@ -104,7 +120,7 @@ double field_reader::real(const pmt_t& key) const
 
 bool field_reader::boolean(const pmt_t& key) const
 {
-    const pmt_t found = value(key);
+    const pmt_t& found = value(key);
     if (!pmt::is_bool(found))
         refuse(key, "true or false");
     return pmt::to_bool(found);
@@ -112,7 +128,7 @@ bool field_reader::boolean(const pmt_t& key) const
 
 std::string field_reader::text(const pmt_t& key) const
 {
-    const pmt_t found = value(key);
+    const pmt_t& found = value(key);
     if (!pmt::is_symbol(found))
         refuse(key, "a name, as a PMT symbol");
     return pmt::symbol_to_string(found);
@@ -139,7 +155,7 @@ std::vector<float> field_reader::reals(const pmt_t& key) const
 
 std::vector<dsp::cf32> field_reader::complexes(const pmt_t& key) const
 {
-    const pmt_t found = value(key);
+    const pmt_t& found = value(key);
     if (pmt::is_c64vector(found))
         return converted<dsp::cf32>(pmt::c64vector_elements(found));
     if (!pmt::is_c32vector(found))

@@ -4,6 +4,8 @@
 #include <gnuradio/mimo/dsp/types.h>
 #include <pmt/pmt.h>
 
+#include <boost/container/small_vector.hpp>
+
 #include <string>
 
 // The PMT dictionaries of tags and messages: their keys, and how to build and read them.
@@ -82,7 +84,7 @@ public:
 
     //! A field that is PMT_NIL counts as missing.
     bool has(const pmt::pmt_t& key) const { return !pmt::is_null(value(key)); }
-    pmt::pmt_t value(const pmt::pmt_t& key) const;
+    const pmt::pmt_t& value(const pmt::pmt_t& key) const;
 
     long integer(const pmt::pmt_t& key, long lowest, long highest) const;
     double real(const pmt::pmt_t& key) const;
@@ -96,7 +98,7 @@ public:
     [[noreturn]] void refuse(const pmt::pmt_t& key, const std::string& wanted) const;
 
 private:
-    pmt::pmt_t d_dict;
+    boost::container::small_vector<std::pair<pmt::pmt_t, pmt::pmt_t>, 4> d_fields;
 };
 
 } // namespace gr::mimo

@@ -29,8 +29,13 @@ public:
                 d_keys[i] = key(llrs[i]);
         } else {
             // Steps of the golden ratio fall in with no period of tones, streams or bits.
-            for (uint32_t i = 0, fraction = 0; i < capacity; ++i, fraction += 0x9e3779b9)
-                d_keys[i] = key(llrs[uint64_t{ fraction } * count >> 32]);
+            constexpr uint32_t run = 16;
+            for (uint32_t i = 0, fraction = 0; i < capacity;
+                 i += run, fraction += 0x9e3779b9) {
+                const float* const from = llrs + (fraction * (count - run + 1) >> 32);
+                for (uint32_t j = 0; j < run; ++j)
+                    d_keys[i + j] = key(from[j]);
+            }
         }
         d_usable = count_above(0);
     }
@@ -67,9 +72,11 @@ private:
 
     HWY_INLINE size_t count_above(int16_t threshold) const
     {
-        uint16_t total = 0;
-        for (size_t i = 0; i < capacity; ++i)
-            total += d_keys[i] > threshold;
+        constexpr hn::CappedTag<int16_t, 32> d;
+        size_t total = 0;
+        for (size_t i = 0; i < capacity; i += hn::MaxLanes(d))
+            total +=
+                hn::CountTrue(d, hn::Gt(hn::LoadU(d, &d_keys[i]), hn::Set(d, threshold)));
         return total;
     }
 

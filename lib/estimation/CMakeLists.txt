@@ -12,7 +12,7 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     phase_smoother.cc
     pilot_kernels.cc
     pilot_tracker.cc
-    real_matrix.cc
+    profile_fit.cc real_matrix.cc
     sounding_reader.cc
     training_reader.cc
 )

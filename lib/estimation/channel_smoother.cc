@@ -2,6 +2,7 @@
 #include "estimation/channel_smoother.h"
 
 #include "base/row_ops.h"
+#include "estimation/profile_fit.h"
 #include "estimation/real_matrix.h"
 
 #include <Eigen/Eigenvalues>
@@ -93,7 +94,10 @@ channel_smoother::make_bases(const tone_window& window) const
             made.powers.push_back(static_cast<float>(continued.squaredNorm() / used));
             unseen -= eigenvalue * continued.squaredNorm() / used;
         }
+        made.rank = rank;
+        made.eigenvalues.resize(padded(rank), 0);
         made.unseen = static_cast<float>(std::max(unseen, 0.0));
+        made.is_late = shape.lateness != 0;
         made.centring = centring_row(window.measured, scale * shape.lateness);
         made.used_centring = centring_row(window.used, scale * shape.lateness);
     }
@@ -146,17 +150,18 @@ float channel_smoother::centre(const_grid_view link)
     return slope;
 }
 
-// Returns the energy of the coefficients.
-float channel_smoother::project(const block& part,
-                                const basis& profile,
-                                grid_view coefficients)
+void channel_smoother::project(const block& part,
+                               const basis& profile,
+                               grid_view coefficients)
 {
-    const grid_view centred = d_scratch.from(centred_row);
-    row::multiply(d_rising.from(measured_row).from_tone(part.first),
-                  profile.centring.from(0), part.tones, centred);
-    multiply_by_real_matrix(centred, profile.by_tone.data(), part.tones, profile.rank(),
+    grid_view centred = d_rising.from(measured_row).from_tone(part.first);
+    if (profile.is_late) {
+        row::multiply(centred, profile.centring.from(0), part.tones,
+                      d_scratch.from(centred_row));
+        centred = d_scratch.from(centred_row);
+    }
+    multiply_by_real_matrix(centred, profile.by_tone.data(), part.tones, profile.rank,
                             coefficients);
-    return row::energy(coefficients, profile.rank());
 }
 
 // Returns the expected error variance.
@@ -183,21 +188,17 @@ float channel_smoother::smooth_block(const block& part,
     grid_view trial = d_scratch.from(trial_row);
     grid_view kept = d_scratch.from(best_row);
     for (const basis& profile : *part.bases) {
-        const float residual = energy - project(part, profile, trial) / error_variance;
-        double cost = residual;
-        double determinant = 1;
-        for (int r = 0; r < profile.rank(); ++r) {
-            const float variance = 1 + snr * profile.eigenvalues[r];
-            cost += std::norm(trial.at(0, r)) / (error_variance * variance);
-            determinant *= variance;
-        }
-        cost += std::log(determinant);
+        project(part, profile, trial);
+        const profile_fit fit = fit_profile(trial, profile.eigenvalues.data(),
+                                            profile.rank, snr, error_variance);
+        const float residual = energy - fit.energy;
+        const double cost = residual + fit.cost;
         if (cost < best_cost) {
             best_cost = cost;
             best = &profile;
-            explained = residual < 1.3F * (part.tones - profile.rank());
+            explained = residual < 1.3F * (part.tones - profile.rank);
             std::swap(trial, kept);
-        } else if (explained && profile.rank() > best->rank()) {
+        } else if (explained && profile.rank > best->rank) {
             break; // Only noise is left, so wider profiles are less likely still.
         }
     }
@@ -205,13 +206,13 @@ float channel_smoother::smooth_block(const block& part,
         return error_variance;
 
     float error = snr * best->unseen;
-    for (int r = 0; r < best->rank(); ++r) {
+    for (int r = 0; r < best->rank; ++r) {
         const float gain = 1 - 1 / (1 + snr * best->eigenvalues[r]);
         kept.re()[r] *= gain;
         kept.im()[r] *= gain;
         error += gain * best->powers[r];
     }
-    multiply_by_real_matrix(kept, best->by_vector.data(), best->rank(), part.used, trial);
+    multiply_by_real_matrix(kept, best->by_vector.data(), best->rank, part.used, trial);
     row::combine(trial, best->used_centring.from(0), 1, part.used, trial);
     std::copy_n(trial.re(), part.used, out.re());
     std::copy_n(trial.im(), part.used, out.im());
@@ -243,12 +244,13 @@ float channel_smoother::error_variance(const_grid_view link)
     int freedom = 0;
     for (const block& part : d_blocks) {
         auto widest = part.bases->end() - 1;
-        while (widest != part.bases->begin() && 4 * widest->rank() > 3 * part.tones)
+        while (widest != part.bases->begin() && 4 * widest->rank > 3 * part.tones)
             --widest;
+        project(part, *widest, d_scratch.from(trial_row));
         residual +=
             row::energy(d_rising.from(measured_row).from_tone(part.first), part.tones) -
-            project(part, *widest, d_scratch.from(trial_row));
-        freedom += part.tones - widest->rank();
+            row::energy(d_scratch.from(trial_row), widest->rank);
+        freedom += part.tones - widest->rank;
     }
     return std::max(residual, 0.0F) / std::max(freedom, 1);
 }

@@ -33,14 +33,15 @@ public:
 private:
     //! The leading eigenvectors of a profile's correlation between measured tones.
     struct basis {
-        std::vector<float> eigenvalues;
-        simd_vector<float> by_tone;   // [measured tone][padded(rank)]
-        simd_vector<float> by_vector; // Continued to all: [vector][padded(used tones)]
-        std::vector<float> powers;    // Of each continued vector, per used tone.
-        float unseen;                 // The share of the channel that no vector holds.
-        tone_grid centring;           // Moves the middle of the profile to delay 0...
-        tone_grid used_centring;      // ...on the measured and on the used tones.
-        int rank() const { return static_cast<int>(eigenvalues.size()); }
+        int rank;
+        simd_vector<float> eigenvalues; // Padded with zeros.
+        simd_vector<float> by_tone;     // [measured tone][padded(rank)]
+        simd_vector<float> by_vector;   // Continued to all: [vector][padded(used tones)]
+        std::vector<float> powers;      // Of each continued vector, per used tone.
+        float unseen;                   // The share of the channel that no vector holds.
+        tone_grid centring;             // Moves the middle of the profile to delay 0...
+        tone_grid used_centring;        // ...on the measured and on the used tones.
+        bool is_late;                   // Otherwise those two do nothing.
     };
     struct block {
         int first; // Among the measured tones.
@@ -53,7 +54,7 @@ private:
     bool full() const { return d_measured.count() == d_used.count(); }
     std::vector<basis> make_bases(const tone_window& window) const;
     float centre(const_grid_view link);
-    float project(const block& part, const basis& profile, grid_view coefficients);
+    void project(const block& part, const basis& profile, grid_view coefficients);
     float smooth_block(const block& part, float error_variance, grid_view out);
 
     tone_set d_measured;

@@ -3,8 +3,6 @@
 
 #include <gnuradio/mimo/dsp/types.h>
 
-#include <array>
-
 namespace gr::mimo::dsp {
 
 /*! Turns noisy phasors, one per symbol, into a smooth track of unit phasors.
@@ -17,6 +15,8 @@ namespace gr::mimo::dsp {
 class phase_smoother
 {
 public:
+    static constexpr int memories = 8;
+
     /*! Works in place on phasors of about unit size. `expected_step` is what the training
      *  says of the rotation per symbol, in radians; it matters for the shortest frames.
      *  Returns the mean rotation per symbol.
@@ -24,13 +24,7 @@ public:
     double smooth(std::vector<cf32>& phasors, double expected_step);
 
 private:
-    static constexpr int memories = 8;
-    struct filter_states {
-        std::array<float, memories> re;
-        std::array<float, memories> im;
-    };
-
-    std::vector<filter_states> d_neighbours; // By symbol: the weighted sum of all others.
+    simd_vector<float> d_neighbours;
     std::vector<cf32> d_rotation;
 };
 

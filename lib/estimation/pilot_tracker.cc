@@ -75,26 +75,35 @@ void pilot_tracker::match(const received_frame& frame, int user)
     const const_grid_view channel =
         frame.channel.from(0).from_tone(d_format.data_count());
     const bool alone = frame.users.size() == 1;
+    const int count = d_format.pilot_count();
+    const grid_view scratch = d_scratch.from(0);
 
-    d_weights.reset(d_pattern.period() * antennas, d_format.pilot_count());
+    d_weights.reshape(d_pattern.period() * antennas, count);
     for (int phase = 0; phase < d_pattern.period(); ++phase) {
         const linear_filter& separator = d_separators[phase % d_separators.size()];
+        const const_grid_view pilots = d_pattern.values(first, phase);
+        for (int p = 0; p < count && !alone; ++p)
+            d_scratch.set(0, p, pilots.at(0, p) * separator.sinr(user)[p]);
+        d_expected.reset(antennas, count);
+        const grid_view weights = d_weights.from(phase * antennas);
+        for (int antenna = 0; antenna < antennas; ++antenna) {
+            const grid_view expected = d_expected.from(antenna);
+            for (int tx = first; tx < end; ++tx)
+                row::add_product(d_pattern.values(tx, phase),
+                                 channel.from(antenna * transmitters + tx), count,
+                                 expected);
+            if (alone)
+                row::scale(expected, 1 / frame.noise_variance[antenna], count,
+                           weights.from(antenna));
+            else
+                row::multiply(scratch, separator.weights(user).from(antenna), count,
+                              weights.from(antenna));
+        }
+
+        row::combine(d_expected.from(0), weights, antennas, count, scratch);
         double total = 0, moment = 0, second_moment = 0;
-        for (int p = 0; p < d_format.pilot_count(); ++p) {
-            double snr = 0;
-            for (int antenna = 0; antenna < antennas; ++antenna) {
-                cf32 expected = 0;
-                for (int tx = first; tx < end; ++tx)
-                    expected += d_pattern.values(tx, phase).at(0, p) *
-                                channel.at(antenna * transmitters + tx, p);
-                const cf32 weight = alone ? expected / frame.noise_variance[antenna]
-                                          : d_pattern.values(first, phase).at(0, p) *
-                                                separator.sinr(user)[p] *
-                                                separator.weights(user).at(antenna, p);
-                d_weights.set(phase * antennas + antenna, p, weight);
-                snr += (expected * std::conj(weight)).real();
-            }
-            snr = std::max(snr, 1e-9);
+        for (int p = 0; p < count; ++p) {
+            const double snr = std::max<double>(scratch.re()[p], 1e-9);
             total += snr;
             moment += snr * d_tones[p];
             second_moment += snr * d_tones[p] * d_tones[p];

@@ -53,7 +53,8 @@ private:
     std::vector<int> d_tones;
     std::vector<linear_filter> d_separators; // By phase of the pattern, if it matters.
     tone_grid d_user_links;
-    tone_grid d_weights; // By phase of the pattern, then antenna.
+    tone_grid d_expected; // One user's pilots, by antenna.
+    tone_grid d_weights;  // By phase of the pattern, then antenna.
     std::vector<information> d_information;
     tone_grid d_matched; // A row per pilot: its rotation times its SNR, by symbol.
     tone_grid d_scratch;

@@ -10,8 +10,11 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::dsp::HWY_NAMESPACE {
 
-void real_matrix_product(
-    const_grid_view x, const float* matrix, int rows, int columns, grid_view out)
+void real_matrix_product(const const_grid_view& x,
+                         const float* matrix,
+                         int rows,
+                         int columns,
+                         const grid_view& out)
 {
     const int stride = padded(columns);
     for (int k = 0; k < columns; k += lanes) {
@@ -40,8 +43,11 @@ namespace gr::mimo::dsp {
 
 HWY_EXPORT(real_matrix_product);
 
-void multiply_by_real_matrix(
-    const_grid_view x, const float* matrix, int rows, int columns, grid_view out)
+void multiply_by_real_matrix(const const_grid_view& x,
+                             const float* matrix,
+                             int rows,
+                             int columns,
+                             const grid_view& out)
 {
     HWY_DYNAMIC_DISPATCH(real_matrix_product)(x, matrix, rows, columns, out);
 }

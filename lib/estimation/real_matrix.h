@@ -6,7 +6,10 @@
 namespace gr::mimo::dsp {
 
 //! out = x M, for a complex row x of `rows` values and a real M [rows][padded(columns)].
-void multiply_by_real_matrix(
-    const_grid_view x, const float* matrix, int rows, int columns, grid_view out);
+void multiply_by_real_matrix(const const_grid_view& x,
+                             const float* matrix,
+                             int rows,
+                             int columns,
+                             const grid_view& out);
 
 } // namespace gr::mimo::dsp

@@ -15,6 +15,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
 #include <stdexcept>
 
 namespace gr::mimo::dsp {
@@ -30,6 +31,18 @@ struct bit_layout {
     std::vector<std::vector<int32_t>> places; // By the kind of a symbol's pilots.
     std::vector<size_t> before; // Bits in the symbols of a period that come before each.
 };
+
+// Gather instructions are slow on many CPUs. Four values share a store instead.
+float* pick(const float* values, const std::vector<int32_t>& places, float* out)
+{
+    const int32_t *place = places.data(), *end = place + places.size();
+    for (; end - place >= 4; place += 4, out += 4) {
+        const std::array four{ values[place[0]], values[place[1]], values[place[2]],
+                               values[place[3]] };
+        std::memcpy(out, four.data(), sizeof four);
+    }
+    return std::transform(place, end, out, [values](int32_t at) { return values[at]; });
+}
 
 } // namespace
 
@@ -273,21 +286,27 @@ void packet_codec::encode(const frame_header& header,
     const int streams = d->format.streams();
     const int tones = d->format.data_count();
     const int stream_size = points.bits() * padded(tones);
-    d->planes.assign(streams * stream_size, 0);
-    symbols.reshape(static_cast<size_t>(count) * streams, tones);
-    uint8_t* const planes = d->planes.data();
+    const size_t symbol_size = streams * stream_size;
+    d->planes.assign(count * symbol_size, 0);
+    // Mapping waits for all symbols: reading bytes that were just written would stall.
     const uint8_t* bit = d->coded.data();
     for (int symbol = 0; symbol < count; ++symbol) {
+        uint8_t* const planes = &d->planes[symbol * symbol_size];
+#pragma GCC unroll 8
         for (const int32_t place : d->places(layout, symbol))
             planes[place] = *bit++;
-        for (int stream = 0; stream < streams; ++stream) {
-            const grid_view out = symbols.from(symbol * streams + stream);
-            if (is_loaded)
-                d->loaded.map(planes + stream * stream_size, symbol, stream, out);
-            else
-                points.map(planes + stream * stream_size, tones, out);
-        }
     }
+
+    symbols.reshape(static_cast<size_t>(count) * streams, tones);
+    size_t row = 0;
+    for (int symbol = 0; symbol < count; ++symbol)
+        for (int stream = 0; stream < streams; ++stream, ++row) {
+            const uint8_t* const planes = &d->planes[row * stream_size];
+            if (is_loaded)
+                d->loaded.map(planes, symbol, stream, symbols.from(row));
+            else
+                points.map(planes, tones, symbols.from(row));
+        }
 }
 
 void packet_codec::map(const frame_header& header,
@@ -317,11 +336,8 @@ packet_codec::verdict packet_codec::decode(const frame_header& header,
         d->format.streams() * layout.planes * padded(d->format.data_count());
     d->coded_llrs.resize(d->bits_in(layout, count));
     float* out = d->coded_llrs.data();
-    for (int symbol = 0; symbol < count; ++symbol, llrs += symbol_size) {
-#pragma GCC unroll 4
-        for (const int32_t place : d->places(layout, symbol))
-            *out++ = llrs[place];
-    }
+    for (int symbol = 0; symbol < count; ++symbol, llrs += symbol_size)
+        out = pick(llrs, d->places(layout, symbol), out);
 
     d->info.resize(header.length + d->crc_bytes);
     const auto check = [&](const uint8_t* info) {

@@ -39,6 +39,7 @@ frame_timing::frame_timing(const frame_format& format)
         second += std::pow(weight, 2);
         fourth += std::pow(weight, 4);
     }
+    d_taper.resize(padded(format.used_count()));
     d_spectrum.assign(d_size, 0);
     d_taper_energy = static_cast<float>(second);
 
@@ -59,8 +60,7 @@ frame_timing::frame_timing(const frame_format& format)
 void frame_timing::add_profile(const_grid_view link, float weight, float* profile)
 {
     const int tones = d_link.tones();
-    for (int k = 0; k < tones; ++k)
-        d_spectrum[d_bins[k]] = link.at(0, k) * d_taper[k];
+    row::scatter(link, d_taper.data(), d_bins, d_spectrum.data());
     for (int k = 0; k < tones; ++k)
         d_tone_power[k] += weight * std::norm(link.at(0, k));
     d_ifft(d_spectrum.data(), d_response.data());
@@ -129,9 +129,12 @@ int frame_timing::strongest(const float* profile, int around) const
     const int first = folded ? around - d_period / 2 : -d_reach;
     const int last = folded ? first + d_period - 1 : d_reach;
     int best = folded ? around : 0;
+    float highest = profile[wrap(best)];
     for (int delay = first; delay <= last; ++delay)
-        if (profile[wrap(delay)] > profile[wrap(best)])
+        if (const float power = profile[wrap(delay)]; power > highest) {
+            highest = power;
             best = delay;
+        }
     return best;
 }
 

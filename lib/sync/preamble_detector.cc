@@ -117,20 +117,18 @@ private:
                        std::sqrt(std::norm(first - second)));
     }
 
-    // A cheap bound on the score.
-    bool may_pass(int block) const
+    // Blocks from this one on whose score, by a cheap bound, is below the threshold.
+    int quiet_blocks(int block, int most) const
     {
-        return std::norm(d_sum.at(0, block - d_periods) - d_sum.at(0, block)) >
-               4 * d_threshold * d_threshold;
+        const const_grid_view sums = d_sum.from(0).from_tone(block);
+        return count_close(sums.from_tone(-d_periods), sums, most, 2 * d_threshold);
     }
 
     void skip_quiet_blocks()
     {
-        int block = d_read;
-        while (d_peak == 0 && block < d_filled && !may_pass(block))
-            ++block;
-        d_position += static_cast<int64_t>(block - d_read) * d_period;
-        d_read = block;
+        const int quiet = d_peak == 0 ? quiet_blocks(d_read, d_filled - d_read) : 0;
+        d_position += static_cast<int64_t>(quiet) * d_period;
+        d_read += quiet;
     }
 
     std::optional<frame_candidate> step()
@@ -138,7 +136,7 @@ private:
         const int block = d_read++;
         d_position += d_period;
         ++d_peak_age;
-        if (may_pass(block))
+        if (quiet_blocks(block, 1) == 0)
             if (const float value = score(block); value > std::max(d_threshold, d_peak)) {
                 d_peak = value;
                 d_peak_age = 0;

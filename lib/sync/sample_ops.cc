@@ -129,7 +129,11 @@ void measure_block_moments(
         const int blocks = std::min(count - done, group);
         for (int b = 0; b <= (blocks + lanes - 1) / lanes * lanes; b += lanes) {
             block_sums sums{ complex_zero(), complex_zero(), hn::Zero(df) };
-            if (b <= blocks)
+            // With the usual length known, neighbours share their loads.
+            if (length == simd_floats && b > 0 && b + lanes <= blocks)
+                sums = sum_blocks<lanes>(block + (done + b - 1) * length, simd_floats, 0,
+                                         lanes);
+            else if (b <= blocks)
                 sums =
                     sum_blocks<lanes>(block + done * length, length, b - 1, blocks - 1);
             const vf values[quantities] = { sums.product.re, sums.product.im, sums.sum.re,
@@ -168,9 +172,23 @@ void add_block_correlations(
     }
 }
 
+int count_close_values(const const_grid_view& a,
+                       const const_grid_view& b,
+                       int count,
+                       float limit)
+{
+    for (int k = 0; k < count; k += lanes) {
+        const vf distance = norm_add(sub(load(a, 0, k), load(b, 0, k)), hn::Zero(df));
+        if (const auto lane = hn::FindFirstTrue(df, distance > splat(limit * limit));
+            lane >= 0)
+            return std::min(k + static_cast<int>(lane), count);
+    }
+    return count;
+}
+
 void derotate_samples(const cf32* in,
                       const cf32& dc,
-                      const_grid_view phasors,
+                      const const_grid_view& phasors,
                       const cf32& factor,
                       int count,
                       cf32* out)
@@ -180,7 +198,10 @@ void derotate_samples(const cf32* in,
         store(mul(sub(load(in + n), offset), mul(load(phasors, 0, n), common)), out + n);
 }
 
-void sum_rotated_samples(const cf32* in, const_grid_view phasors, int count, cf32* result)
+void sum_rotated_samples(const cf32* in,
+                         const const_grid_view& phasors,
+                         int count,
+                         cf32* result)
 {
     vc sum = complex_zero();
     for (int n = 0; n < count; n += lanes)
@@ -198,6 +219,7 @@ HWY_EXPORT(copy_finite_samples);
 HWY_EXPORT(measure_lag_moments);
 HWY_EXPORT(measure_block_moments);
 HWY_EXPORT(add_block_correlations);
+HWY_EXPORT(count_close_values);
 HWY_EXPORT(derotate_samples);
 HWY_EXPORT(sum_rotated_samples);
 
@@ -225,9 +247,17 @@ void add_correlations(
     HWY_DYNAMIC_DISPATCH(add_block_correlations)(product, energy, span, count, sums);
 }
 
+int count_close(const const_grid_view& a,
+                const const_grid_view& b,
+                int count,
+                float limit)
+{
+    return HWY_DYNAMIC_DISPATCH(count_close_values)(a, b, count, limit);
+}
+
 void derotate(const cf32* in,
               const cf32& dc,
-              const_grid_view phasors,
+              const const_grid_view& phasors,
               const cf32& factor,
               int count,
               cf32* out)
@@ -235,7 +265,7 @@ void derotate(const cf32* in,
     HWY_DYNAMIC_DISPATCH(derotate_samples)(in, dc, phasors, factor, count, out);
 }
 
-cf32 rotated_sum(const cf32* in, const_grid_view phasors, int count)
+cf32 rotated_sum(const cf32* in, const const_grid_view& phasors, int count)
 {
     cf32 result;
     HWY_DYNAMIC_DISPATCH(sum_rotated_samples)(in, phasors, count, &result);

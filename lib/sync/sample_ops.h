@@ -33,6 +33,12 @@ void measure_blocks(
 void add_correlations(
     const_grid_view product, const float* energy, int span, int count, grid_view sums);
 
+//! How many values, from the first on, have |a - b| <= limit.
+int count_close(const const_grid_view& a,
+                const const_grid_view& b,
+                int count,
+                float limit);
+
 /*! Whether the normalised correlations of a preamble's two halves are a steady tone's:
  *  strong and alike, where a frame's are opposite.
  */
@@ -44,12 +50,12 @@ inline bool is_steady_tone(cf32 first, cf32 second)
 //! out = (in - dc) phasors factor. It writes padded(count) samples.
 void derotate(const cf32* in,
               const cf32& dc,
-              const_grid_view phasors,
+              const const_grid_view& phasors,
               const cf32& factor,
               int count,
               cf32* out);
 
 //! The sum of in times phasors.
-cf32 rotated_sum(const cf32* in, const_grid_view phasors, int count);
+cf32 rotated_sum(const cf32* in, const const_grid_view& phasors, int count);
 
 } // namespace gr::mimo::dsp

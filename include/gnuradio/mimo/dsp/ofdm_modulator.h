@@ -42,16 +42,16 @@ public:
     }
 
 private:
-    void extend(int prefix, int length, cf32* out) const;
+    void extend(const cf32* period, int prefix, int length, cf32* out) const;
 
     frame_format d_format;
     modulator_options d_options;
     fft d_ifft;
-    float d_gain = 0;
+    simd_vector<float> d_gains; // The same for every tone.
     std::vector<int> d_bins;
     std::vector<float> d_fade_in;
-    simd_vector<cf32> d_spectrum;
-    simd_vector<cf32> d_period;
+    simd_vector<cf32> d_spectra; // Two, which take turns.
+    simd_vector<cf32> d_periods;
 };
 
 } // namespace gr::mimo::dsp
