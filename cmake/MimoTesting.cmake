@@ -23,6 +23,7 @@ function(mimo_add_test name)
     target_compile_options(qa_${name} PRIVATE -O1)
     add_dependencies(tests qa_${name})
     add_test(NAME ${name} COMMAND qa_${name})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 900)
 endfunction()
 
 if(ENABLE_BENCHMARKS)

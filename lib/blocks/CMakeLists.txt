@@ -27,3 +27,6 @@ target_link_libraries(gnuradio-mimo
     PRIVATE gnuradio::gnuradio-fft)
 target_compile_options(gnuradio-mimo PRIVATE -O2)
 set_target_properties(gnuradio-mimo PROPERTIES DEFINE_SYMBOL gnuradio_mimo_EXPORTS)
+
+mimo_add_test(lifecycle SOURCES qa/qa_lifecycle.cc
+              LIBRARIES gnuradio-mimo gnuradio::gnuradio-blocks)

@@ -67,6 +67,13 @@ void burst_aligner::expect_everyone()
         sender.absent = false;
 }
 
+void burst_aligner::abandon_frame()
+{
+    for (user& sender : d_users)
+        sender.remaining = 0;
+    d_deadline.reset();
+}
+
 bool burst_aligner::in_frame() const
 {
     return std::any_of(d_users.begin(), d_users.end(),

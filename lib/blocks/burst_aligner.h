@@ -40,6 +40,9 @@ public:
     //! Users who missed a frame are not waited for again until they send, or until this.
     void expect_everyone();
 
+    //! The rest of the bursts that are under way will not come.
+    void abandon_frame();
+
 private:
     struct user {
         uint64_t remaining = 0; //!< Of its burst.

@@ -139,6 +139,8 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 1);
+        if (std::exchange(d_is_early, false))
+            std::this_thread::sleep_for(1ms);
     }
 
     int general_work(int room,
@@ -184,8 +186,7 @@ public:
                 ++d_counters.bursts;
             }
         }
-        if (read == 0)
-            std::this_thread::sleep_for(1ms);
+        d_is_early = read == 0;
         consume_each(read);
         return produced;
     }
@@ -315,6 +316,7 @@ private:
     int64_t d_remaining = 0; // Of the burst that is passing.
     bool d_skipping =
         false; // The samples up to the next tag have been counted as a drop.
+    bool d_is_early = false; // The next burst would be too far ahead.
     std::array<burst_counters, 64> d_by_channel;
 
     mutable std::mutex d_mutex;

@@ -3,7 +3,7 @@
 
 #include "base/names.h"
 #include "burst_aligner.h"
-#include "end_of_input.h"
+#include "scheduling.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/io_signature.h>
@@ -122,11 +122,23 @@ public:
         return d_core.options();
     }
 
+    bool start() override
+    {
+        d_aligner.abandon_frame();
+        d_idle_since.reset();
+        d_starved_at.clear();
+        return true;
+    }
+
     // The scheduler ends a block as soon as one input that it needs is done. So this one
     // needs none, and does its own waiting and finishing.
     void forecast(int, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 0);
+        d_has_slept = is_starved();
+        if (d_has_slept)
+            wait_for_input();
+        d_starved_at.clear();
     }
 
     int general_work(int space,
@@ -134,6 +146,8 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
+        if (d_has_slept) // `available` is from before.
+            return 0;
         if (d_pending[0].empty() && !advance(space, available, inputs))
             return WORK_DONE;
 
@@ -156,7 +170,7 @@ private:
         return gr::io_signature::make(count, count, sizeof(gr_complex));
     }
 
-    //! Takes input, makes idle noise or waits. False once everything has come out.
+    //! Takes input, makes idle noise or starves. False once everything has come out.
     bool
     advance(int space, const gr_vector_int& available, gr_vector_const_void_star& inputs)
     {
@@ -183,7 +197,7 @@ private:
         else
             d_idle_since.reset();
         if (step.samples == 0 && d_pending[0].empty())
-            wait_for_input();
+            d_starved_at = available;
         return true;
     }
 
@@ -281,6 +295,15 @@ private:
         }
     }
 
+    //! Whether the last call could do nothing, and no input has grown since.
+    bool is_starved() const
+    {
+        for (size_t input = 0; input < d_starved_at.size(); ++input)
+            if (items_waiting(*this, static_cast<int>(input)) != d_starved_at[input])
+                return false;
+        return !d_starved_at.empty();
+    }
+
     //! Sleeps as the scheduler would, until an input or a message wakes the block.
     void wait_for_input()
     {
@@ -302,6 +325,8 @@ private:
     std::vector<burst_aligner::offer> d_offers;
     std::vector<gr::tag_t> d_tags;
     bool d_warned = false;
+    gr_vector_int d_starved_at; //!< What the inputs held when a call could do nothing.
+    bool d_has_slept = false;
 
     dsp::channel::antenna_samples d_pending;
     size_t d_delivered = 0;

@@ -2,7 +2,7 @@
 #include <gnuradio/mimo/cyclic_prefix_sync.h>
 
 #include "base/names.h"
-#include "end_of_input.h"
+#include "scheduling.h"
 
 #include <gnuradio/io_signature.h>
 

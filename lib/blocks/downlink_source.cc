@@ -4,6 +4,7 @@
 #include "base/names.h"
 #include "blocks/frame_stream.h"
 #include "blocks/packet_pdu.h"
+#include "blocks/scheduling.h"
 
 #include <gnuradio/mimo/dsp/downlink_transmitter.h>
 
@@ -51,6 +52,12 @@ public:
     uint64_t reports() const override { return d_reports; }
     uint64_t dropped() const override { return d_drops.count(); }
     uint64_t clipped() const override { return d_clipped; }
+
+    bool start() override
+    {
+        d_finish.start(*this);
+        return true;
+    }
 
     // As in the transmitter, nothing is produced only when no packet is left.
     int general_work(int room,
@@ -183,6 +190,7 @@ private:
     std::atomic<uint64_t> d_clipped = 0;
     drop_counter d_drops;
     frame_output d_output;
+    finish_keeper d_finish;
 };
 
 } // namespace

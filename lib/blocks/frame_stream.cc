@@ -136,6 +136,9 @@ void frame_output::add_burst(dsp::burst& samples)
 
 int frame_output::write(gr_vector_void_star& outputs, int produced, int room)
 {
+    // The buffers were emptied, and the rest of a frame is of no use without its head.
+    if (d_items_written > 0 && d_block.nitems_written(0) + produced != d_write_end)
+        end_frame();
     while (!empty() && produced < room) {
         const frame_items& frame = d_frames[d_next];
         const size_t count =
@@ -155,13 +158,18 @@ int frame_output::write(gr_vector_void_star& outputs, int produced, int room)
         }
         produced += static_cast<int>(count);
         d_items_written += count;
-        if (d_items_written == frame.count) {
-            d_items_written = 0;
-            ++d_next;
-            ++d_frames_written;
-        }
+        d_write_end = d_block.nitems_written(0) + produced;
+        if (d_items_written == frame.count)
+            end_frame();
     }
     return produced;
+}
+
+void frame_output::end_frame()
+{
+    d_items_written = 0;
+    ++d_next;
+    ++d_frames_written;
 }
 
 frame_input::frame_input(gr::block& block, drop_counter& drops, tag_reader read_tag)
@@ -243,5 +251,4 @@ void frame_input::stop()
                     " items when the stream ended");
 }
 
-// A flowgraph that is started again has new buffers, which hold nothing that was read.
 } // namespace gr::mimo

@@ -80,6 +80,7 @@ public:
 
 private:
     frame_items& append(size_t count, pmt::pmt_t tag);
+    void end_frame();
 
     gr::block& d_block;
     pmt::pmt_t d_tag_key;
@@ -88,6 +89,7 @@ private:
     size_t d_next = 0;
     size_t d_end = 0;
     size_t d_items_written = 0; // Of frame d_next.
+    uint64_t d_write_end = 0;   // The stream's item after those.
     std::atomic<uint64_t> d_frames_written = 0;
 };
 

@@ -139,7 +139,7 @@ public:
                   double samp_rate)
         : gr::block("mimo_receiver", antenna_ports(rx_antennas), no_ports()),
           d_core(format, rx_antennas, options),
-          d_input(*this, rx_antennas),
+          d_input(*this, rx_antennas, [this] { d_core.drain(d_report); }),
           d_ports(*this, format, samp_rate)
     {
         d_ports.add_symbols_port();
@@ -172,6 +172,11 @@ public:
 
     void forecast(int, gr_vector_int& required) override
     {
+        // Without new samples, wait for the workers, but soon look for samples again.
+        if (d_core.backlog() > 0 && !d_input.has_samples()) {
+            d_core.collect(d_report, std::chrono::microseconds(200));
+            d_ports.publish();
+        }
         std::fill(required.begin(), required.end(),
                   d_core.backlog() > 0 ? 1 : d_input.required());
     }
@@ -181,9 +186,7 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star&) override
     {
-        // Without new samples, wait for the workers, but soon look for samples again.
-        if (d_input.feed(available, inputs, limit, d_core, d_report) == 0)
-            d_core.collect(d_report, std::chrono::microseconds(200));
+        d_input.feed(available, inputs, limit, d_core, d_report);
         d_overloads = d_core.overloads();
         d_ports.publish();
         return 0;

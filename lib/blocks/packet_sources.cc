@@ -7,6 +7,7 @@
 #include "blocks/frame_stream.h"
 #include "blocks/frame_tags.h"
 #include "blocks/packet_pdu.h"
+#include "blocks/scheduling.h"
 
 #include <gnuradio/mimo/dsp/constellation.h>
 
@@ -40,6 +41,12 @@ public:
     uint64_t sent() const final { return d_output.frames_written(); }
     uint64_t dropped() const final { return d_drops.count(); }
     size_t queued() const final { return d_queued; }
+
+    bool start() override
+    {
+        d_finish.start(*this);
+        return true;
+    }
 
     // Producing nothing lets the scheduler end the block if upstream is done, so that
     // happens only when no packet is left, in our queue or in the scheduler's.
@@ -145,6 +152,7 @@ private:
     uint16_t d_sequence = 0;
     drop_counter d_drops;
     frame_output d_output;
+    finish_keeper d_finish;
 };
 
 class transmitter_impl : public packet_source<transmitter>

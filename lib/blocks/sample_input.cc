@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/sample_input.h"
 
-#include "blocks/end_of_input.h"
+#include "blocks/scheduling.h"
 
 #include <gnuradio/block_detail.h>
 
@@ -24,6 +24,14 @@ bool sample_input::ends_after(int count) const
 }
 
 int sample_input::required() const { return held() == 1 && !ends_after(1) ? 2 : 1; }
+
+bool sample_input::has_samples() const
+{
+    for (int port = 0; port < d_block.detail()->ninputs(); ++port)
+        if (items_waiting(d_block, port) <= held())
+            return false;
+    return true;
+}
 
 sample_input::chunk sample_input::peek(const gr_vector_int& available,
                                        const gr_vector_const_void_star& inputs,

@@ -6,12 +6,13 @@
 #include <gnuradio/block.h>
 #include <gnuradio/mimo/input_status.h>
 
+#include <functional>
 #include <mutex>
 
 namespace gr::mimo {
 
-/*! Feeds the samples of all antennas to a synchroniser, and flushes it at each gap and at
- *  the end.
+/*! Feeds the samples of all antennas to a synchroniser, and flushes it at each gap, after
+ *  a restart and at the end.
  *
  *  The scheduler does not call a block whose input is empty and finished, and messages
  *  sent from stop() come after their subscribers have finished. So the last sample that
@@ -20,19 +21,25 @@ namespace gr::mimo {
 class sample_input
 {
 public:
-    sample_input(gr::block& block, int antennas) : d_block(block), d_meters(antennas) {}
+    //! `settle` must hand on the frames that have been found, before the clock changes.
+    sample_input(
+        gr::block& block, int antennas, std::function<void()> settle = [] {})
+        : d_block(block), d_settle(std::move(settle)), d_meters(antennas)
+    {
+    }
 
     //! What forecast() must ask of each port.
     int required() const;
+    //! Whether every port has a sample that has not been read.
+    bool has_samples() const;
 
-    //! Pushes and consumes up to `limit` samples, and returns their number. `core` is a
-    //! frame_sync or a receiver.
+    //! Pushes and consumes up to `limit` samples. `core` is a frame_sync or a receiver.
     template <class Core, class Handler>
-    size_t feed(const gr_vector_int& available,
-                const gr_vector_const_void_star& inputs,
-                int limit,
-                Core& core,
-                const Handler& handle)
+    void feed(const gr_vector_int& available,
+              const gr_vector_const_void_star& inputs,
+              int limit,
+              Core& core,
+              const Handler& handle)
     {
         const chunk next = peek(available, inputs, limit);
         uint64_t pushed = next.first;
@@ -41,13 +48,22 @@ public:
             step_over(end - pushed, core.counters().samples);
             pushed = end;
         };
-        for (const stream_clock::mark& mark : marks_in(next)) {
+        const std::vector<stream_clock::mark> marks = marks_in(next);
+        if (was_emptied()) {
+            core.flush(handle);
+            // Only a new time can tell how many samples the buffers held.
+            if (marks.empty() || marks[0].offset != next.first || !marks[0].time)
+                d_clock.forget_time();
+        }
+        for (const stream_clock::mark& mark : marks) {
             push_up_to(mark.offset);
             const auto index = static_cast<int64_t>(core.counters().samples);
             if (const std::optional<uint64_t> missing = d_clock.gap(mark, index)) {
                 core.flush(handle);
                 ++d_gaps;
                 d_lost_samples += *missing;
+            } else if (!d_clock.at(index)) {
+                d_settle();
             }
             d_clock.follow(mark, index);
         }
@@ -55,7 +71,6 @@ public:
         if (next.is_last)
             core.flush(handle);
         finish(next, core.counters());
-        return next.count;
     }
 
     //! For the handler: the device time of a report's `start`.
@@ -81,6 +96,7 @@ private:
     };
 
     int held() const;
+    bool was_emptied() const { return d_read_end > 0 && held() == 0; }
     bool ends_after(int count) const;
     chunk peek(const gr_vector_int& available,
                const gr_vector_const_void_star& inputs,
@@ -90,6 +106,7 @@ private:
     void finish(const chunk& read, const dsp::sync_counters& counted);
 
     gr::block& d_block;
+    std::function<void()> d_settle;
     std::vector<const dsp::cf32*> d_samples;
     std::vector<tag_t> d_tags;
     uint64_t d_read_end = 0;

@@ -30,6 +30,7 @@ public:
      */
     std::optional<uint64_t> gap(const mark& next, int64_t index) const;
     void follow(const mark& next, int64_t index);
+    void forget_time() { d_time.reset(); }
 
     //! Nothing until both a time and a rate have come.
     std::optional<dsp::device_time> at(int64_t index) const;

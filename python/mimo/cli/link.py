@@ -26,7 +26,7 @@ CHANNEL_OPTIONS = ("fading", "profile", "taps", "tap_spacing", "decay_db", "k_fa
                    "phase_noise", "iq_gain_db", "iq_phase_deg", "clip_db")
 SAMPLE_SPACED_PROFILES = ("exponential", "uniform")
 RADIO_COUNTS = ("overflows", "lost_samples", "late", "underflows", "sequence_errors", "dropped",
-                "clipped")
+                "clipped", "overloads")
 
 
 class Traffic:

@@ -43,6 +43,8 @@ def advice(totals: Counter[str], levels: Sequence[dict[str, float]], powers_db: 
         (deaf, f"antenna {', '.join(deaf)} is far below the others: check its cable and port"),
         (totals["clipped"] > 10 * totals["bursts"], "the output clips: raise --backoff"),
         (totals["overflows"], "samples were lost in overflows: lower --samp-rate"),
+        (totals["overflows"] and totals["overloads"],
+         "decoding falls behind: raise --threads, or choose a faster --detector"),
         (totals["late"], "bursts were late: raise --lead"),
         (totals["underflows"], "bursts ran dry: lower --samp-rate"),
         (totals["sequence_errors"], "packets to the radio were lost: check the network or USB")]
@@ -96,7 +98,8 @@ class Status:
             totals.update({key: counters[key] for key in SENDING})
         if self._receiver:
             counters = self._receiver.counters()
-            totals.update(overflows=counters["gaps"], lost_samples=counters["lost_samples"])
+            totals.update(overflows=counters["gaps"], lost_samples=counters["lost_samples"],
+                          overloads=counters["overloads"])
         return totals
 
     def faults(self, totals: Counter[str]) -> list[str]:
@@ -106,6 +109,8 @@ class Status:
                    f"{counted(totals['clipped'], 'sample')} clipped"]
         receiving = [f"{counted(totals['overflows'], 'overflow')} "
                      f"({counted(totals['lost_samples'], 'sample')})"]
+        if totals["overloads"]:
+            receiving.append(f"{counted(totals['overloads'], 'frame')} found the workers behind")
         return (sending if self._senders else []) + (receiving if self._receiver else [])
 
     def _lines(self, totals: Counter[str], levels: Sequence[dict[str, float]],
