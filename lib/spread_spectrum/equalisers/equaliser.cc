@@ -11,31 +11,12 @@
 #include <volk/volk.h>
 
 #include <algorithm>
-#include <cmath>
+
 #include <limits>
 #include <stdexcept>
 
 namespace gr::mimo::dsp::spread {
 namespace {
-
-constexpr double max_sinr = 1e6;
-constexpr double least_gain = 1e-12; // It is also the least SINR.
-
-user_quality quality_of(const filter_set& filters, int user)
-{
-    const matrix_filter& response = filters.response;
-    const double gain = response.tap(user, user, 0).real();
-    const double noise = filters.noise_variances[user];
-    double energy = 0;
-    for (int from = 0; from < response.inputs(); ++from)
-        for (int lag = response.first(); lag < response.end(); ++lag)
-            energy += std::norm(cf64(response.tap(from, user, lag)));
-    const double error = std::max(0.0, energy - gain * gain) + noise;
-    if (!(gain > least_gain) || !std::isfinite(error))
-        return { 1, least_gain, least_gain, 0 };
-    return { error + (1 - gain) * (1 - gain), gain,
-             std::clamp(gain * gain / error, least_gain, max_sinr), noise };
-}
 
 int symbols_in(const std::vector<symbol_run>& runs)
 {
@@ -68,7 +49,7 @@ struct equaliser::impl {
         design.response_centre = -response.first();
         design.response.assign(static_cast<size_t>(response.length()) * users * users, 0);
         for (int to = 0; to < response.outputs(); ++to) {
-            design.users[design.order[to]] = quality_of(filters, to);
+            design.users[design.order[to]] = filters.quality[to];
             for (int from = 0; from < response.inputs(); ++from)
                 for (int n = 0; n < response.length(); ++n)
                     design.response[(n * users + design.order[from]) * users +

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "spread_spectrum/equalisers/factorisation.h"
 
+#include "spread_spectrum/equalisers/normal_equations.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -73,21 +75,16 @@ matrix_filter normalise(const matrix_spectrum& factor,
     return bins.filter(monic * decorrelator(cholesky(left)), 0, taps);
 }
 
-//! The monic, causal filter that whitens a spectrum, given its root, by the cepstrum.
-std::vector<cf64> scalar_whitener(const double* root, bin_transform& bins)
+/*! The filter that best whitens one user's error within `taps` lags, given the root of
+ * its spectrum. Unlike a cut spectral factor, it cannot make the error larger.
+ */
+std::vector<cf64>
+scalar_whitener(const matrix_spectrum& root, int taps, bin_transform& bins)
 {
-    const int size = bins.bins();
-    cf32* values = bins.input();
-    for (int bin = 0; bin < size; ++bin)
-        values[bin] = -2 * std::log(static_cast<float>(root[bin])) / size;
-    std::copy_n(bins.inverse(), size / 2 + 1, values);
-    values[0] = 0;
-    values[size / 2] /= 2;
-    std::fill(values + size / 2 + 1, values + size, cf32());
-    const cf32* logarithm = bins.forward();
-    std::vector<cf64> whitener(size);
-    for (int bin = 0; bin < size; ++bin)
-        whitener[bin] = std::exp(logarithm[bin]);
+    std::vector<cf64> whitener(bins.bins(), 1);
+    if (const std::optional<matrix_filter> filter = prediction_error_filter(
+            bins.filter(root * root, 1 - taps, 2 * taps - 1), taps, 0))
+        std::copy_n(bins.spectrum(*filter, 0, 0), bins.bins(), whitener.begin());
     return whitener;
 }
 
@@ -114,12 +111,13 @@ spectral_factor harris_davis(
 }
 
 matrix_spectrum
-successive_factor(const matrix_spectrum& errors, bool own_feedback, bin_transform& bins)
+successive_factor(const matrix_spectrum& errors, int own_taps, bin_transform& bins)
 {
     const matrix_spectrum root = cholesky(errors);
     matrix_spectrum factor = decorrelator(root);
-    for (int k = 0; own_feedback && k < errors.rows(); ++k) {
-        const std::vector<cf64> whitener = scalar_whitener(root.re(k, k), bins);
+    for (int k = 0; own_taps > 1 && k < errors.rows(); ++k) {
+        const std::vector<cf64> whitener =
+            scalar_whitener(select(root, { k }, { k }), own_taps, bins);
         for (int i = 0; i <= k; ++i)
             factor.scale(i, k, whitener);
     }

@@ -23,12 +23,12 @@ struct spectral_factor {
 spectral_factor harris_davis(
     matrix_spectrum errors, int taps, int delay, int iterations, bin_transform& bins);
 
-/*! Q = Psi V^-1 Psi^H at each bin, with Psi unit upper triangular. With `own_feedback`,
- *  each column also whitens what is left of its user's error.
+/*! Q = Psi V^-1 Psi^H at each bin, with Psi unit upper triangular. Each column also
+ *  whitens what is left of its user's error, with a filter of `own_taps` lags.
  *
  *  Reference: Schlagenhaufer (2001), sections 5.3.1 and 5.3.2.
  */
 matrix_spectrum
-successive_factor(const matrix_spectrum& errors, bool own_feedback, bin_transform& bins);
+successive_factor(const matrix_spectrum& errors, int own_taps, bin_transform& bins);
 
 } // namespace gr::mimo::dsp::spread

@@ -14,6 +14,14 @@ namespace {
 constexpr int least_default_taps = 32;
 constexpr int least_default_feedback = 7;
 
+// A forward filter of open length doubles while its cutting costs a user this much.
+constexpr double tolerated_loss = 1.1;
+constexpr double negligible_mse = 1e-4;
+constexpr int most_default_taps = 128;
+
+constexpr double max_sinr = 1e6;
+constexpr double least_gain = 1e-12; // It is also the least SINR.
+
 // ZF is the limit of MMSE as the noise vanishes. Stopping short of the limit keeps the
 // filters finite where the channel loses rank.
 constexpr double zero_forcing_weight = 1e-5;
@@ -71,6 +79,20 @@ void choose_lengths(method& chosen, const channel_model& channel)
                                   : 0;
     chosen.bins = std::max({ chosen.bins, 2 * chosen.taps, 2 * chosen.feedback_taps,
                              chosen.taps + std::max(lags, noise_reach) + feedback_span });
+}
+
+user_quality quality_of(const matrix_filter& response, int user, double noise)
+{
+    const double gain = response.tap(user, user, 0).real();
+    double energy = 0;
+    for (int from = 0; from < response.inputs(); ++from)
+        for (int lag = response.first(); lag < response.end(); ++lag)
+            energy += std::norm(cf64(response.tap(from, user, lag)));
+    const double error = std::max(0.0, energy - gain * gain) + noise;
+    if (!(gain > least_gain) || !std::isfinite(error))
+        return { 1, least_gain, least_gain, 0 };
+    return { error + (1 - gain) * (1 - gain), gain,
+             std::clamp(gain * gain / error, least_gain, max_sinr), noise };
 }
 
 //! The linear equaliser of unlimited length. Reference: Schlagenhaufer (2001), 4.2.1.1.
@@ -133,7 +155,25 @@ public:
             close_loop();
         if (d_out.feedback == feedback_kind::successive)
             cancel_earlier_users();
+        for (int k = 0; k < d_users; ++k)
+            d_out.quality.push_back(
+                quality_of(d_out.response, k, d_noise.mean(k, k).real()));
         return std::move(d_out);
+    }
+
+    //! Whether a longer forward filter would serve a user clearly better.
+    bool falls_short(const std::vector<user_quality>& quality)
+    {
+        const matrix_spectrum& errors = linear().errors;
+        const matrix_spectrum ideal = d_factor_spectrum.rows() == 0
+                                          ? errors
+                                          : hermitian_product(d_factor_spectrum.adjoint(),
+                                                              errors * d_factor_spectrum);
+        for (int k = 0; k < d_users; ++k)
+            if (quality[k].mse >
+                tolerated_loss * ideal.mean(k, k).real() + negligible_mse)
+                return true;
+        return false;
     }
 
 private:
@@ -155,22 +195,19 @@ private:
                 d_out.forward = std::move(*forward);
             return forward.has_value();
         }
-        const matrix_spectrum& forward = linear().forward;
         if (d_method.feedback == feedback_kind::successive) {
-            d_out.forward =
-                cut(forward *
-                    successive_factor(linear().errors, d_method.own_feedback, d_bins));
+            d_factor_spectrum =
+                successive_factor(linear().errors, d_method.feedback_taps, d_bins);
         } else if (d_method.feedback == feedback_kind::parallel) {
-            std::optional<matrix_filter> factor = parallel_factor();
+            const std::optional<matrix_filter> factor = parallel_factor();
             if (!factor)
                 return false;
             d_factor = undelayed(*factor);
-            d_out.forward = d_method.predictive
-                                ? cut(forward)
-                                : cut(forward * d_bins.spectrum(d_factor));
-        } else {
-            d_out.forward = cut(forward);
+            d_factor_spectrum = d_bins.spectrum(d_factor);
         }
+        d_out.forward = d_method.feedback == feedback_kind::none || d_method.predictive
+                            ? cut(linear().forward)
+                            : cut(linear().forward * d_factor_spectrum);
         return true;
     }
 
@@ -239,15 +276,13 @@ private:
         int first = d_out.forward.first();
         int length = d_out.forward.length() + d_channel.taps.length() - 1;
         if (d_out.predictive) {
-            forward = forward * d_bins.spectrum(d_factor);
+            forward = forward * d_factor_spectrum;
             first += d_factor.first();
             length += d_factor.length() - 1;
         }
         d_out.response = d_bins.filter(d_channel.taps_spectrum * forward, first, length);
-        const matrix_spectrum noise =
+        d_noise =
             hermitian_product(forward.adjoint(), d_channel.noise_spectrum * forward);
-        for (int k = 0; k < d_users; ++k)
-            d_out.noise_variances.push_back(noise.mean(k, k).real());
     }
 
     // Conventional feedback cancels what the cut forward filter truly leaves, which is
@@ -288,7 +323,9 @@ private:
     int d_users;
     double d_noise_weight;
     std::optional<linear_solution> d_linear;
-    matrix_filter d_factor; //!< Psi, by the lags between symbols.
+    matrix_filter d_factor;            //!< Psi, by the lags between symbols.
+    matrix_spectrum d_factor_spectrum; //!< Empty without feedback.
+    matrix_spectrum d_noise;           //!< In the estimates.
     filter_set d_out;
 };
 
@@ -296,10 +333,20 @@ private:
 
 filter_set design_filters(method chosen, channel_model& channel, bin_transform& bins)
 {
-    choose_lengths(chosen, channel);
-    bins.resize(chosen.bins);
-    channel.transform(bins);
-    return designer(chosen, channel, bins).run();
+    const bool may_grow = chosen.taps == 0 && !chosen.in_time;
+    for (;; chosen.taps *= 2) {
+        choose_lengths(chosen, channel);
+        bins.resize(chosen.bins);
+        channel_model model = channel;
+        model.transform(bins);
+        designer attempt(chosen, model, bins);
+        filter_set filters = attempt.run();
+        if (!may_grow || chosen.taps >= most_default_taps ||
+            !attempt.falls_short(filters.quality)) {
+            channel = std::move(model);
+            return filters;
+        }
+    }
 }
 
 } // namespace gr::mimo::dsp::spread

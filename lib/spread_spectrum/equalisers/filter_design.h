@@ -18,8 +18,8 @@ struct filter_set {
     //! What is added from the users who have been decided as a whole.
     matrix_filter cancelling;
 
-    matrix_filter response;              //!< From symbols to estimates, with feedback.
-    std::vector<double> noise_variances; //!< In the estimates.
+    matrix_filter response; //!< From symbols to estimates, with feedback.
+    std::vector<user_quality> quality;
     int iterations = 0;
     bool fell_back = false;
 };

@@ -10,23 +10,23 @@ void bin_transform::resize(int bins)
     int size = simd_floats;
     while (size < bins)
         size *= 2;
-    if (size == this->bins())
-        return;
-    d_forward = std::make_unique<fft>(size, fft::forward);
-    d_inverse = std::make_unique<fft>(size, fft::inverse);
+    if (d_planned.count(size) == 0)
+        d_planned.emplace(size,
+                          plans{ fft(size, fft::forward), fft(size, fft::inverse) });
+    d_plans = &d_planned.at(size);
     d_in.resize(size);
     d_out.resize(size);
 }
 
 const cf32* bin_transform::forward()
 {
-    (*d_forward)(d_in.data(), d_out.data());
+    d_plans->forward(d_in.data(), d_out.data());
     return d_out.data();
 }
 
 const cf32* bin_transform::inverse()
 {
-    (*d_inverse)(d_in.data(), d_out.data());
+    d_plans->inverse(d_in.data(), d_out.data());
     return d_out.data();
 }
 

@@ -5,6 +5,8 @@
 
 #include <gnuradio/mimo/dsp/fft.h>
 
+#include <map>
+
 namespace gr::mimo::dsp::spread {
 
 /*! out_j[n] = the sum over i and lag of in_i[n - lag] tap(i, j, lag)
@@ -61,7 +63,11 @@ private:
 class bin_transform
 {
 public:
-    //! Takes the least power of two from `bins`. It plans again only if that changes.
+    bin_transform() = default;
+    bin_transform(const bin_transform&) = delete;
+    bin_transform& operator=(const bin_transform&) = delete;
+
+    //! Takes the least power of two from `bins`. Each size is planned once.
     void resize(int bins);
     int bins() const { return static_cast<int>(d_in.size()); }
 
@@ -77,7 +83,12 @@ public:
     const cf32* inverse();
 
 private:
-    std::unique_ptr<fft> d_forward, d_inverse;
+    struct plans {
+        fft forward, inverse;
+    };
+
+    std::map<int, plans> d_planned;
+    const plans* d_plans = nullptr;
     simd_vector<cf32> d_in, d_out;
 };
 
