@@ -171,6 +171,12 @@ public:
           d_core(format, user, adaptation, options),
           d_bad_feedback(d_logger)
     {
+        // With the default buffers, waking the next block costs as much as making the
+        // frames. A closed loop keeps them, since what waits there grows stale.
+        if (adaptation.rate_control == "none" && adaptation.precoder == "none" &&
+            adaptation.loader == "none")
+            for (int port = 0; port < format.antennas(); ++port)
+                set_min_output_buffer(port, 1 << 16);
         message_port_register_in(keys().feedback);
         set_msg_handler(keys().feedback, [this](const pmt_t& message) {
             const std::lock_guard lock(d_settings_mutex);
