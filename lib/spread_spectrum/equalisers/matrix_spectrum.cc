@@ -61,9 +61,9 @@ void multiply_bins(const spectrum_view& a,
                    bool hermitian,
                    matrix_spectrum& out)
 {
-    for (int i = 0; i < a.rows; ++i)
-        for (int j = 0; j < (hermitian ? i + 1 : b.columns); ++j)
-            for (int bin = 0; bin < a.bins; bin += double_lanes) {
+    for (int bin = 0; bin < a.bins; bin += double_lanes)
+        for (int i = 0; i < a.rows; ++i)
+            for (int j = 0; j < (hermitian ? i + 1 : b.columns); ++j) {
                 const entry sum = inner(a, b, i, j, 0, a.columns, bin);
                 put(sum.re, sum.im, out, i, j, bin);
                 if (hermitian && j < i)

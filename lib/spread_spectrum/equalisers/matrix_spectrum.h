@@ -54,9 +54,10 @@ public:
     spectrum_view adjoint() const { return spectrum_view(*this).adjoint(); }
 
 private:
+    // A cache line between entries keeps them from sharing a few sets of the cache.
     size_t offset(size_t row, size_t column) const
     {
-        return (row * d_columns + column) * 2 * d_bins;
+        return (row * d_columns + column) * (2 * d_bins + simd_floats / 2);
     }
 
     int d_rows = 0, d_columns = 0, d_bins = 0;

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
+from scipy import fft, linalg
 
 from ..design import _count, _within
+from .arguments import _finite
 
 MAX_BRANCHES = 32
 MAX_DELAY_SPREAD_SYMBOLS = 4
@@ -70,3 +71,21 @@ class SpreadChannel:
         chips *= np.sqrt(snr / energy)[..., None, None]
         taps = np.moveaxis(chips.reshape(*chips.shape[:-1], self.lags, self.spreading), -2, -4)
         return taps.reshape(*taps.shape[:-2], self.branches)
+
+    def receive(self, taps: ArrayLike, symbols: ArrayLike, seed: Any = 0) -> np.ndarray:
+        """What symbols [user, time] give through one draw, with the noise: [branch, time]."""
+        channel = _finite("taps", taps, ("lag", "user", "branch"))
+        sent = _finite("symbols", symbols, ("user", "time"))
+        if sent.ndim > 2 or channel.shape[1:] != (len(sent), self.branches):
+            raise ValueError(f"taps is {list(channel.shape)} and symbols is {list(sent.shape)}: "
+                             f"use [lag, user, {self.branches}] and [user, time]")
+        count = sent.shape[1] + len(channel) - 1
+        size = fft.next_fast_len(count + FILTER_CHIPS)
+        halves = np.random.default_rng(seed).normal(
+            size=(self.antennas, 4 * size * self.spreading)).view(complex)
+        chips = fft.ifft(halves * _butterworth(fft.fftfreq(halves.shape[1], 0.5)), norm="ortho")
+        by_symbol = chips[:, ::2].reshape(self.antennas, size, self.spreading)
+        samples = by_symbol.swapaxes(1, 2).reshape(self.branches, size)[:, :count]
+        for lag, tap in enumerate(channel):
+            samples[:, lag:lag + sent.shape[1]] += tap.T @ sent
+        return samples

@@ -154,8 +154,8 @@ def test_short_filters_in_time_equal_a_regression_on_samples_and_decisions(name,
 @pytest.mark.parametrize("name", NAMES)
 def test_mmse_has_less_error_than_zf_which_leaves_no_interference(name):
     taps = channel(6, 4, 6)
-    mmse, zf = (design(f"{name}:criterion={criterion}" + ",order=given" * ("dfe" in name), taps, 0.1)
-                for criterion in ("mmse", "zf"))
+    order = ",order=given" if name in WITH_FEEDBACK else ""
+    mmse, zf = (design(f"{name}:criterion={each}{order}", taps, 0.1) for each in ("mmse", "zf"))
     assert (mmse.mse < zf.mse).all() and (mmse.sinr > zf.sinr).all()
     left = zf.response
     left[zf.response_centre] -= np.eye(4)
@@ -227,7 +227,7 @@ def test_feeding_back_the_estimates_gives_the_linear_equaliser(name):
     samples = transmit(taps, 0.02, 300)[1]
     found, estimates, _ = equalise(name, taps, 0.02, samples, 300, modulation=None)
     linear, expected, _ = equalise("linear", taps, 0.02, samples, 300)
-    assert (estimates.T * found.gain)[30:-30] == approx((expected.T * linear.gain)[30:-30], abs=0.01)
+    assert abs(estimates.T * found.gain - expected.T * linear.gain)[30:-30].max() < 0.01
 
 
 @pytest.mark.parametrize("name", ["linear", "np-dfe", "s-dfe", "s-dfe-own"])
