@@ -38,7 +38,8 @@ parameters:
     'ldpc1944:1/2', 'ldpc1944:2/3', 'ldpc1944:3/4', 'ldpc1944:5/6',
     'turbo:1/3', 'turbo:1/2', 'turbo:3/4', 'turbo75:1/2',
     'conv:7,5', 'conv:15,17', 'conv:23,35', 'conv:53,75', 'conv:133,171', 'conv:247,371',
-    'conv:561,753', 'conv:7,7,5', 'conv:15,13,17', 'conv:133,171,165', 'conv:557,663,711']
+    'conv:561,753', 'conv:7,7,5', 'conv:15,13,17', 'conv:133,171,165', 'conv:557,663,711',
+    'conv75:3/4']
 - id: max_age_s
   label: Oldest Report (s)
   dtype: real

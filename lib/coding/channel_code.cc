@@ -4,11 +4,13 @@
 #include "base/names.h"
 #include "coding/bit_packing.h"
 #include "coding/convolutional_code.h"
+#include "coding/interleaved_code.h"
 #include "coding/ldpc_code.h"
 #include "coding/short_code.h"
 #include "coding/turbo_code.h"
 
 #include <algorithm>
+#include <stdexcept>
 
 namespace gr::mimo::dsp {
 namespace {
@@ -55,7 +57,7 @@ struct named_code {
     code_ptr (*make)() = nullptr; //!< Null if the name holds the generators.
 };
 
-//! The puncturing patterns are those of 802.11.
+//! The puncturing patterns are those of 802.11, and for conv75 that of Yacoub (2008).
 constexpr named_code codes[] = {
     { "none", []() -> code_ptr { return std::make_unique<uncoded>(); } },
     { "conv:1/2", [] { return punctured("11"); } },
@@ -93,7 +95,22 @@ constexpr named_code codes[] = {
     { "conv:15,13,17" },
     { "conv:133,171,165" },
     { "conv:557,663,711" },
+    { "conv75:3/4",
+      []() -> code_ptr {
+          return std::make_unique<short_code>(trellis("7,5"), "110110");
+      } },
 };
+
+code_ptr make_plain_code(const std::string& name)
+{
+    for (const named_code& code : codes)
+        if (code.make != nullptr && name == code.name)
+            return code.make();
+    const std::string prefix = "conv:";
+    if (name.rfind(prefix, 0) != 0 || name.find('/') != std::string::npos)
+        index_of(code_names(), name, "code"); // Throws, and lists the names.
+    return std::make_unique<short_code>(trellis(name.substr(prefix.size())));
+}
 
 } // namespace
 
@@ -110,13 +127,13 @@ const std::vector<std::string>& code_names()
 
 std::unique_ptr<channel_code> make_code(const std::string& name)
 {
-    for (const named_code& code : codes)
-        if (code.make != nullptr && name == code.name)
-            return code.make();
-    const std::string prefix = "conv:";
-    if (name.rfind(prefix, 0) != 0 || name.find('/') != std::string::npos)
-        index_of(code_names(), name, "code"); // Throws, and lists the names.
-    return std::make_unique<short_code>(trellis(name.substr(prefix.size())));
+    const size_t plus = name.find('+');
+    if (plus == std::string::npos)
+        return make_plain_code(name);
+    if (name.substr(plus) != "+interleaved")
+        throw std::invalid_argument("code is " + name +
+                                    ": only +interleaved may follow a name");
+    return std::make_unique<interleaved_code>(make_plain_code(name.substr(0, plus)));
 }
 
 } // namespace gr::mimo::dsp

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <algorithm>
+#include "coding/trellis.h"
+
 #include <cstddef>
 #include <string_view>
 
@@ -31,12 +32,7 @@ struct puncturing {
     }
 
     //! The bits sent in the first `steps` steps.
-    size_t sent_bits(size_t steps) const
-    {
-        const std::string_view rest = pattern.substr(0, 2 * (steps % period()));
-        return steps / period() * std::count(pattern.begin(), pattern.end(), '1') +
-               std::count(rest.begin(), rest.end(), '1');
-    }
+    size_t sent_bits(size_t steps) const { return kept_by(pattern, 2 * steps); }
 
     double rate() const { return static_cast<double>(period()) / sent_bits(period()); }
 };

@@ -7,15 +7,20 @@
 
 namespace gr::mimo::dsp {
 
-//! A convolutional code given by its generators, and terminated by zeros.
+//! A convolutional code given by its generators, and terminated by zeros. `puncturing` is
+//! that of bcjr_decoder, and runs on through the tail.
 class short_code : public channel_code
 {
 public:
-    explicit short_code(const trellis& code) : d_trellis(code), d_decoder(code, "1") {}
+    explicit short_code(const trellis& code, std::string_view puncturing = "1")
+        : d_trellis(code), d_puncturing(puncturing), d_decoder(code, puncturing)
+    {
+    }
 
     size_t coded_bits(size_t info_bits) const override
     {
-        return (info_bits + d_trellis.memory()) * d_trellis.outputs();
+        return kept_by(d_puncturing,
+                       (info_bits + d_trellis.memory()) * d_trellis.outputs());
     }
 
     void encode(const uint8_t* info, size_t info_bits, uint8_t* coded) override
@@ -23,11 +28,15 @@ public:
         const unsigned mask = 2 * d_trellis.states() - 1;
         const int outputs = d_trellis.outputs();
         unsigned branch = 0;
+        size_t phase = 0;
         for (size_t i = 0, steps = info_bits + d_trellis.memory(); i < steps; ++i) {
             branch = branch << 1 | (i < info_bits ? info[i / 8] >> (7 - i % 8) & 1 : 0);
             const unsigned label = d_trellis.label(branch & mask);
-            for (int output = 0; output < outputs; ++output)
-                *coded++ = label >> output & 1;
+            for (int output = 0; output < outputs; ++output) {
+                if (d_puncturing[phase] == '1')
+                    *coded++ = label >> output & 1;
+                phase = phase + 1 == d_puncturing.size() ? 0 : phase + 1;
+            }
         }
     }
 
@@ -42,6 +51,7 @@ private:
     }
 
     trellis d_trellis;
+    std::string_view d_puncturing;
     bcjr_decoder d_decoder;
 };
 

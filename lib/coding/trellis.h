@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <string>
+#include <string_view>
 
 namespace gr::mimo::dsp {
 
@@ -15,6 +17,14 @@ constexpr unsigned generator_output(unsigned generator, int memory, unsigned bra
     for (int delay = 0; delay <= memory; ++delay)
         sum ^= branch >> delay & generator >> (memory - delay);
     return sum & 1;
+}
+
+//! How many of the first `outputs` a repeated puncturing pattern sends: those at a '1'.
+inline size_t kept_by(std::string_view pattern, size_t outputs)
+{
+    const std::string_view rest = pattern.substr(0, outputs % pattern.size());
+    return outputs / pattern.size() * std::count(pattern.begin(), pattern.end(), '1') +
+           std::count(rest.begin(), rest.end(), '1');
 }
 
 /*! The trellis of a feed-forward code with one input.

@@ -11,11 +11,14 @@ from reference_codes import convolve, max_log_bcjr
 CONVOLUTIONAL = ["conv:1/2", "conv:2/3", "conv:3/4", "conv:5/6"]
 CODES = ["none"] + CONVOLUTIONAL
 SHORT = ["conv:3,1", "conv:7,5", "conv:7,7,5", "conv:15,13,17", "conv:25,27,33,37", "conv:171,133",
-         "conv:561,753"]
-PUNCTURING = {"conv:1/2": "11", "conv:2/3": "1110", "conv:3/4": "111001", "conv:5/6": "1110011001"}
+         "conv:561,753", "conv75:3/4"]
+PUNCTURING = {"conv:1/2": "11", "conv:2/3": "1110", "conv:3/4": "111001", "conv:5/6": "1110011001",
+              "conv75:3/4": "110110"}
 
 
 def generators_of(name):
+    if name.startswith("conv75:"):
+        return [0o7, 0o5]
     return [int(g, 8) for g in ("133,171" if name in PUNCTURING else name[5:]).split(",")]
 
 
@@ -33,7 +36,27 @@ def test_codes_keep_their_numbers_in_the_header():
 @pytest.mark.parametrize("name", ["conv:1/2", "conv:133,171", *SHORT])
 def test_encoder_is_a_convolution_with_the_generators(name):
     bits = np.random.default_rng(1).integers(0, 2, 100)
-    assert np.array_equal(mimo.Code(name).encode(bits), convolve(generators_of(name), bits))
+    whole = convolve(generators_of(name), bits)
+    sent = np.resize([flag == "1" for flag in PUNCTURING.get(name, "1")], len(whole))
+    assert np.array_equal(mimo.Code(name).encode(bits), whole[sent])
+
+
+@pytest.mark.parametrize("name", ["conv:1/2", "conv75:3/4", "ldpc:1/2", "turbo:1/3"])
+def test_an_interleaved_code_is_the_plain_one_in_the_documented_order(name):
+    plain, interleaved = mimo.Code(name), mimo.Code(name + "+interleaved")
+    for length in (400, 8, 96):
+        bits, llrs = noisy_blocks(plain, (2, length), 0.3)
+        state = llrs.shape[1]
+        order = list(range(state))
+        for i in range(1, len(order)):
+            state = 48271 * state % (2 ** 31 - 1)
+            order[i], order[state % (i + 1)] = order[state % (i + 1)], order[i]
+        assert np.array_equal(interleaved.encode(bits), plain.encode(bits)[:, order])
+        assert np.array_equal(interleaved.decode(llrs[:, order], length), bits)
+        assert np.array_equal(interleaved.extrinsic(llrs[:, order], length),
+                              plain.extrinsic(llrs, length)[:, order])
+    with pytest.raises(ValueError, match=r"only \+interleaved"):
+        mimo.Code(name + "+interleaved" * 2)
 
 
 @pytest.mark.parametrize("name, distance", zip(mimo.code_names()[25:36],

@@ -64,7 +64,7 @@ private:
 const std::vector<std::string>& code_names();
 
 //! Takes one of code_names(), or 2 to 4 octal generators such as `conv:25,33,37`.
-//! Throws std::invalid_argument for any other name.
+//! Either may end in `+interleaved`. Throws std::invalid_argument for any other name.
 std::unique_ptr<channel_code> make_code(const std::string& name);
 
 } // namespace gr::mimo::dsp
