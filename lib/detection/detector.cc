@@ -8,6 +8,7 @@
 #include "detection/k_best_detector.h"
 #include "detection/linear_detector.h"
 #include "detection/ml_detector.h"
+#include "detection/overload.h"
 #include "detection/parallel_canceller.h"
 #include "detection/selective_brancher.h"
 #include "detection/sequential_canceller.h"
@@ -30,6 +31,12 @@ template <class Detector>
 std::unique_ptr<detector> make_from_settings(method_settings& settings)
 {
     return std::make_unique<Detector>(settings);
+}
+
+std::unique_ptr<detector> make_mmse(method_settings& given)
+{
+    return std::make_unique<linear_detector>(
+        linear_filter::mmse, given.choice("overload", { "refuse", "allow" }) == 1);
 }
 
 successive_canceller::settings read_stages(method_settings& given)
@@ -123,7 +130,7 @@ struct table_entry {
 };
 
 constexpr table_entry table[] = {
-    { "mmse", make<linear_detector, linear_filter::mmse> },
+    { "mmse", make_mmse },
     { "zf", make<linear_detector, linear_filter::zero_forcing> },
     // MVDR is MMSE scaled to unit gain, which the linear filter always is.
     { "mvdr", make<linear_detector, linear_filter::mmse> },
@@ -149,7 +156,7 @@ constexpr table_entry table[] = {
     { "ml", make_from_settings<ml_detector> },
     { "k-best", make_from_settings<k_best_detector> },
     // With spreading, the linear filters are the block linear equalisers.
-    { "mmse-ble", make<linear_detector, linear_filter::mmse> },
+    { "mmse-ble", make_mmse },
     { "zf-ble", make<linear_detector, linear_filter::zero_forcing> },
     { "bdfe", make_block<block_method::bdfe> },
     { "rnn", make_block<block_method::rnn> },
@@ -199,7 +206,14 @@ void require_affordable(const detector& engine,
                                     "spreading is " +
                                     problem.spread->kind() + ": use one of " + able);
     }
-    engine.check(problem.observations, static_cast<int>(problem.streams.size()));
+    const int streams = static_cast<int>(problem.streams.size());
+    if (problem.spread != nullptr &&
+        lacks_observations(engine, problem.observations, streams))
+        throw std::invalid_argument(
+            "the detector " + name + " needs at least " + std::to_string(streams) +
+            " receive antennas for as many spread streams, but has " +
+            std::to_string(problem.observations) + ": use " + spread_overload_detectors);
+    engine.check(problem.observations, streams);
     const std::optional<std::string> cheaper = engine.cheaper_for(problem);
     if (cheaper && problem.spread != nullptr)
         throw std::invalid_argument(

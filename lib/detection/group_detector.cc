@@ -2,6 +2,7 @@
 #include "detection/group_detector.h"
 
 #include "base/row_ops.h"
+#include "detection/overload.h"
 #include "schemes/tone_fold.h"
 
 #include <algorithm>
@@ -54,19 +55,14 @@ void group_detector::require_affordable(int users,
                                      { static_cast<size_t>(symbols), &points },
                                      d_code.symbols(),
                                      d_code.spread() };
-    if (uses > 1 && problem.observations < symbols) {
-        // The detector would count observations where the user counts antennas.
-        d_chosen->check(symbols, symbols);
-        try {
-            d_chosen->check(problem.observations, symbols);
-        } catch (const std::invalid_argument&) {
-            throw std::invalid_argument(
-                "the detector " + d_name + " needs at least " +
-                std::to_string((symbols + uses - 1) / uses) + " receive antennas for " +
-                std::to_string(users) + " user(s) of " + d_code.name() + ", but has " +
-                std::to_string(rx_antennas) + ": use ml or k-best");
-        }
-    }
+    // The detector would count observations where the user counts antennas.
+    if (uses > 1 && lacks_observations(*d_chosen, problem.observations, symbols))
+        throw std::invalid_argument(
+            "the detector " + d_name + " needs at least " +
+            std::to_string((symbols + uses - 1) / uses) + " receive antennas for " +
+            std::to_string(users) + " user(s) of " + d_code.name() + ", but has " +
+            std::to_string(rx_antennas) + ": use " +
+            (problem.spread != nullptr ? spread_overload_detectors : "ml or k-best"));
     if (users > 1 || uses == 1 || !d_code.is_orthogonal() || d_code.span() > 1 ||
         problem.spread != nullptr)
         dsp::require_affordable(*d_chosen, d_name, problem);
@@ -84,9 +80,8 @@ void group_detector::choose_engine(const group_channel& channel)
     }
     const bool is_overloaded =
         d_problem.observations < static_cast<int>(d_problem.streams.size());
-    d_engine = is_overloaded && !d_when_overloaded.empty() && d_code.spread() == nullptr
-                   ? &named(d_when_overloaded)
-                   : d_chosen;
+    d_engine = is_overloaded && !d_when_overloaded.empty() ? &named(d_when_overloaded)
+                                                           : d_chosen;
     if (const std::optional<std::string> cheaper = d_engine->cheaper_for(d_problem)) {
         d_fallback = *cheaper;
         d_engine = &named(d_fallback);

@@ -4,7 +4,6 @@
 #include "base/names.h"
 #include "base/row_ops.h"
 
-#include <algorithm>
 #include <stdexcept>
 
 namespace gr::mimo::dsp {
@@ -12,7 +11,7 @@ namespace gr::mimo::dsp {
 void linear_detector::check(int observations, int streams) const
 {
     require_range("the number of streams", streams, 1, max_streams);
-    if (observations < streams)
+    if (observations < streams && !d_allows_overload)
         throw std::invalid_argument("linear detection of " + std::to_string(streams) +
                                     " streams needs at least " + std::to_string(streams) +
                                     " receive antennas, but has " +
@@ -26,10 +25,7 @@ void linear_detector::set_channel(const detection_problem& problem,
                                   const float* noise_variance)
 {
     const int streams = static_cast<int>(problem.streams.size());
-    // With spreading, a tracker may not know the antennas in time to refuse too few.
-    check(problem.spread != nullptr ? std::max(streams, problem.observations)
-                                    : problem.observations,
-          streams);
+    check(problem.observations, streams);
     d_problem = problem;
     d_filter.design(channel, noise_variance, problem.observations, streams,
                     problem.tones);

@@ -15,7 +15,9 @@ namespace gr::mimo::dsp {
 class linear_detector : public detector
 {
 public:
-    explicit linear_detector(linear_filter::criterion goal) : d_goal(goal), d_filter(goal)
+    //! Only MMSE is fit to `allow_overload`: more streams than observations.
+    explicit linear_detector(linear_filter::criterion goal, bool allow_overload = false)
+        : d_goal(goal), d_allows_overload(allow_overload), d_filter(goal)
     {
     }
 
@@ -29,6 +31,7 @@ public:
 
 private:
     linear_filter::criterion d_goal;
+    bool d_allows_overload;
     detection_problem d_problem;
     linear_filter d_filter;
     despreader d_despreader;

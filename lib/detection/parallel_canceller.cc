@@ -145,9 +145,7 @@ void parallel_canceller::set_channel(const detection_problem& problem,
                                      const_grid_view channel,
                                      const float* noise_variance)
 {
-    // With spreading, a tracker may not know the antennas in time to refuse too few.
-    if (problem.spread == nullptr)
-        check(problem.observations, static_cast<int>(problem.streams.size()));
+    check(problem.observations, static_cast<int>(problem.streams.size()));
     cancelling_detector::set_channel(problem, channel, noise_variance);
     if (problem.spread != nullptr) {
         // This sizes what detect() works in.

@@ -2,6 +2,7 @@
 #include "estimation/data_aided_estimator.h"
 
 #include "base/row_ops.h"
+#include "detection/overload.h"
 
 #include <algorithm>
 #include <numeric>
@@ -49,7 +50,7 @@ void data_aided_estimator::decide(received_frame& frame)
                            d_format.users() * d_format.streams() > 1 &&
                                    d_format.scheme().spread() == nullptr
                                ? "k-best"
-                               : "mmse");
+                               : overloaded_mmse);
         d_rx_antennas = frame.rx_antennas;
     }
     // The receiver's own detector keeps its priors and its list of who is cancelled.

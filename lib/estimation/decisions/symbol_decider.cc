@@ -2,6 +2,7 @@
 #include "estimation/decisions/symbol_decider.h"
 
 #include "base/row_ops.h"
+#include "detection/overload.h"
 
 #include <algorithm>
 
@@ -22,6 +23,13 @@ bool has_reference(const received_user& user, size_t row)
            row::energy(reference.from(row), reference.tones()) > 0;
 }
 
+std::string when_overloaded(const frame_format& format, const std::string& detector_name)
+{
+    if (format.scheme().spread() == nullptr)
+        return "ml";
+    return lacks_observations(*make_detector(detector_name), 1, 2) ? overloaded_mmse : "";
+}
+
 } // namespace
 
 symbol_decider::symbol_decider(const frame_format& format,
@@ -32,7 +40,10 @@ symbol_decider::symbol_decider(const frame_format& format,
       d_delays(cyclic_delay_rows(format)),
       d_rows(format.scheme().slots() * format.streams()),
       // The number of antennas comes only with the frame, too late to refuse a detector.
-      d_detector(format.scheme(), format.data_count(), detector_name, "ml"),
+      d_detector(format.scheme(),
+                 format.data_count(),
+                 detector_name,
+                 when_overloaded(format, detector_name)),
       d_estimates(format.users() * d_rows, format.data_count()),
       d_group(d_rows, format.data_count()),
       d_bits(max_bits_per_symbol * padded(format.data_count()))

@@ -89,7 +89,7 @@ def test_the_receiver_block_gains_three_db_over_mmse():
 @pytest.mark.parametrize("choices, cause", [
     ({"iterations": 2}, "takes no priors"), ({"iterations": 0}, "iterations is 0"),
     ({"feedback": "loud"}, "reencoded"), ({"decoder_iterations": -1}, "decoder_iterations"),
-    ({"detector": "mmse:k=2"}, "it has none"), ({"detector": "ml:llr"}, "key=value"),
+    ({"detector": "zf:k=2"}, "it has none"), ({"detector": "ml:llr"}, "key=value"),
     ({"detector": "k-best:k=many"}, "use a number"), ({"estimator": "ls:whiten=yes"}, "off")])
 def test_mistakes_name_their_cause(choices, cause):
     with pytest.raises(ValueError, match=cause):

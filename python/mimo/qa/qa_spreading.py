@@ -87,6 +87,26 @@ def test_spread_frames_arrive_with_the_promised_sinr(settings, options):
         assert -reports[0]["evm_db"] == pytest.approx(np.mean(reports[0]["sinr_db"]), abs=3.5)
 
 
+@pytest.mark.parametrize("options, must_arrive", [
+    ({"detector": "mmse:overload=allow"}, True), ({"estimator": "data-aided"}, True),
+    ({"tracker": "multiuser-ls:detector=sce"}, True),
+    # Linear decisions on too few antennas mislead a tracker, but must not stop the receiver.
+    ({"tracker": "multiuser-ls"}, False),
+    ({"tracker": "multiuser-ls:detector=pic"}, False)], ids=str)
+def test_spread_frames_on_fewer_antennas_than_streams(options, must_arrive):
+    frame_format = mimo.FrameFormat("4x4-cafs")
+    packets, samples = on_air(frame_format, 3, 30, 1, 100, "turbo:1/3")
+    report, = receive(frame_format, samples, **{"detector": "sce", **options})
+    assert good([report]) == packets or not must_arrive
+
+
+def test_mmse_that_allows_overload_has_the_sinr_of_its_formula():
+    h = rayleigh_taps(np.random.default_rng(1), 2, 3, 5).transpose(2, 0, 1)
+    error = np.linalg.inv(np.eye(3) + h.conj().transpose(0, 2, 1) @ h / 0.1).diagonal(0, 1, 2).real
+    _, sinr = mimo.Detector("mmse:overload=allow", "qpsk").equalize(np.zeros((5, 2)), h, 0.1)
+    np.testing.assert_allclose(sinr, 1 / error - 1, rtol=1e-3)
+
+
 def test_cafs_at_20_db_loses_fewer_packets_than_plain_multiplexing_at_25():
     def lost(preset, snr_db):
         frame_format = mimo.FrameFormat(preset)
@@ -104,6 +124,10 @@ def test_cafs_at_20_db_loses_fewer_packets_than_plain_multiplexing_at_25():
     (lambda: mimo.FrameFormat(spreading="cafs", antennas=2, scheme="alamouti"), "multiplexing"),
     (lambda: mimo.FrameFormat(spreading="walsh", scattered_spacing=4), "training_interval"),
     (lambda: mimo.Receiver("4x4-cafs", 4, detector="k-best"), "k-best.*use one of mmse, zf"),
+    (lambda: mimo.Receiver("4x4-cafs", 3), "mmse needs at least 4 .* has 3: use sce"),
+    (lambda: mimo.receiver("4x4-cafs", 3, detector="pic"), "pic needs at least 4 .* use sce"),
+    (lambda: mimo.Receiver(mimo.FrameFormat(spreading="walsh", scheme="alamouti", antennas=2,
+                                            users=2), 1, detector="zf"), "at least 2 .* use sce"),
 ])
 def test_mistakes_name_their_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
