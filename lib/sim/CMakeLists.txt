@@ -4,3 +4,4 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     true_channel.cc interference_meter.cc waveform_link.cc)
 target_sources(gnuradio-mimo-dsp PRIVATE known_channel.cc)
 target_sources(gnuradio-mimo-dsp PRIVATE downlink_link.cc precoding_plan.cc)
+target_sources(gnuradio-mimo-dsp PRIVATE decoder_link.cc mutual_information.cc)

@@ -29,6 +29,8 @@ std::unique_ptr<link_model> make_downlink_link(const frame_format& format,
                                                const simulation_options& options);
 std::unique_ptr<link_model> make_prediction_link(const frame_format& format,
                                                  const simulation_options& options);
+std::unique_ptr<link_model> make_decoder_link(const frame_format& format,
+                                              const simulation_options& options);
 
 //! Writes the reports that a frame_sync without fault would.
 inline void announce(const sent_frame& sent, int rx_antennas, received_frame& frame)

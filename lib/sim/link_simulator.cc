@@ -33,7 +33,32 @@ void refuse_offsets(const simulation_options& options)
                                         "receiver");
 }
 
+void check_transfer(const frame_format& format, const simulation_options& options)
+{
+    if (index_of(transfer_names(), options.transfer, "transfer") == 0)
+        return;
+    const auto refuse = [&](const std::string& cause) {
+        throw std::invalid_argument("transfer is " + options.transfer + " but " + cause);
+    };
+    if (options.level == "prediction" ||
+        (options.transfer == "detector" && options.level != "tones"))
+        refuse("level is " + options.level + ": use tones");
+    if (options.loader != "none")
+        refuse("loader is " + options.loader + ": use none");
+    if (options.transfer == "detector" && is_downlink(format, options))
+        refuse("the link is a downlink: use one user, or no precoder");
+    if (options.transfer == "trajectory" && options.receiver.iteration.early_stop)
+        refuse("early_stop is true, which skips passes: use false");
+}
+
 } // namespace
+
+const std::vector<std::string>& transfer_names()
+{
+    static const std::vector<std::string> names{ "none", "detector", "decoder",
+                                                 "trajectory" };
+    return names;
+}
 
 const std::vector<std::string>& simulation_level_names()
 {
@@ -45,8 +70,9 @@ const std::vector<std::string>& simulation_level_names()
 
 struct link_simulator::impl {
     impl(const frame_format& format, simulation_options options)
-        : format(format), codec(format)
+        : format(format), codec(format), is_trajectory(options.transfer == "trajectory")
     {
+        check_transfer(format, options);
         if (index_of(simulation_level_names(), options.level, "level") > 0)
             refuse_offsets(options);
         index_of(estimator_names(), method_settings(options.receiver.estimator).name(),
@@ -98,10 +124,11 @@ struct link_simulator::impl {
             precoding_plan::complete(format, options);
             plan.emplace(format, options);
         }
-        link = options.level == "prediction"  ? make_prediction_link(format, options)
-               : options.level == "tones"     ? make_tone_link(format, options)
-               : is_downlink(format, options) ? make_downlink_link(format, options)
-                                              : make_waveform_link(format, options);
+        link = options.transfer == "decoder"   ? make_decoder_link(format, options)
+               : options.level == "prediction" ? make_prediction_link(format, options)
+               : options.level == "tones"      ? make_tone_link(format, options)
+               : is_downlink(format, options)  ? make_downlink_link(format, options)
+                                               : make_waveform_link(format, options);
         prepare_loader(options);
     }
 
@@ -163,6 +190,7 @@ struct link_simulator::impl {
 
     frame_format format;
     packet_codec codec;
+    bool is_trajectory;
     sent_frame sent;
     std::unique_ptr<link_model> link;
     std::optional<precoding_plan> plan;
@@ -184,7 +212,7 @@ simulation_result
 link_simulator::run(uint32_t seed, uint32_t first_frame, uint32_t frames)
 {
     const double start = thread_cpu_seconds();
-    scoreboard score(d->format);
+    scoreboard score(d->format, d->is_trajectory);
     for (uint32_t i = 0; i < frames; ++i) {
         d->draw_packets(seed, first_frame + i);
         d->link->carry(d->sent, score);

@@ -2,10 +2,23 @@
 #include "sim/scoreboard.h"
 
 #include "base/row_ops.h"
+#include "sim/mutual_information.h"
 
+#include <algorithm>
 #include <ctime>
 
 namespace gr::mimo::dsp {
+
+void write_true_llrs(const tone_grid& symbols,
+                     const constellation& points,
+                     simd_vector<float>& llrs)
+{
+    const simd_vector<float> ones(symbols.stride(), 1);
+    const size_t size = points.bits() * ones.size();
+    llrs.resize(symbols.rows() * size);
+    for (size_t row = 0; row < symbols.rows(); ++row)
+        points.demap(symbols.from(row), ones.data(), symbols.tones(), &llrs[row * size]);
+}
 
 double thread_cpu_seconds()
 {
@@ -47,6 +60,36 @@ void scoreboard::add_user(const sent_frame& sent, const received_user& user)
                 wrong_bits += std::bitset<8>(wrong).count();
     add_packet(sent, static_cast<double>(wrong_bits));
     add_symbols(sent, user);
+    if (d_measures_transfer)
+        add_transfer(sent, user);
+}
+
+void scoreboard::add_transfer(const sent_frame& sent, const received_user& user)
+{
+    const tone_grid& symbols = sent.users[user.report.user].symbols;
+    const size_t bits = user.points().bits();
+    write_true_llrs(symbols, user.points(), d_true_llrs);
+    d_prior.clear();
+    d_extrinsic.clear();
+    for (size_t plane = 0; plane < symbols.rows() * bits; ++plane) {
+        const std::vector<int>& taken = pilots_in(plane / bits);
+        for (int k = 0; k < symbols.tones(); ++k) {
+            if (std::binary_search(taken.begin(), taken.end(), k))
+                continue;
+            const size_t at = plane * symbols.stride() + k;
+            const float sign = d_true_llrs[at] > 0 ? 1 : -1;
+            d_prior.push_back(user.prior.empty() ? 0 : sign * user.prior[at]);
+            d_extrinsic.push_back(sign * user.llrs[at]);
+        }
+    }
+    add_transfer(d_prior, d_extrinsic);
+}
+
+void scoreboard::add_transfer(const std::vector<float>& prior,
+                              const std::vector<float>& extrinsic)
+{
+    add("prior_information", information_in(prior), 1);
+    add("extrinsic_information", information_in(extrinsic), 1);
 }
 
 void scoreboard::add_packet(const sent_frame& sent, double wrong_bits)

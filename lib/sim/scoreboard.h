@@ -35,6 +35,11 @@ struct sent_frame {
     }
 };
 
+//! Writes LLRs of the bits that `symbols` carry, laid out like a received_user's.
+void write_true_llrs(const tone_grid& symbols,
+                     const constellation& points,
+                     simd_vector<float>& llrs);
+
 //! The CPU time that the calling thread has used.
 double thread_cpu_seconds();
 
@@ -42,8 +47,12 @@ double thread_cpu_seconds();
 class scoreboard
 {
 public:
-    explicit scoreboard(const frame_format& format)
-        : d_format(format), d_pilots(format), d_loading(format)
+    //! With `measures_transfer`, add_user() also calls add_transfer().
+    scoreboard(const frame_format& format, bool measures_transfer)
+        : d_format(format),
+          d_pilots(format),
+          d_loading(format),
+          d_measures_transfer(measures_transfer)
     {
     }
 
@@ -51,6 +60,11 @@ public:
     bool counts(const sent_frame& sent, const received_user& user) const;
     //! Scores a user's bits and symbols, if it counts.
     void add_user(const sent_frame& sent, const received_user& user);
+    //! Scores the information in a user's `prior` and `llrs`. It must have no loading.
+    void add_transfer(const sent_frame& sent, const received_user& user);
+    //! The same for LLRs that are positive where they are right.
+    void add_transfer(const std::vector<float>& prior,
+                      const std::vector<float>& extrinsic);
     //! Adds x and n to a ratio of the open frame.
     void add(const char* ratio, double x, double n);
     //! For a frame that carries no packets, so that none counts as lost.
@@ -82,6 +96,7 @@ private:
     frame_format d_format;
     embedded_pilots d_pilots;
     tone_loading d_loading;
+    bool d_measures_transfer;
     simulation_result d_result;
     std::map<std::string, std::pair<double, double>, std::less<>> d_open;
     std::bitset<max_streams> d_heard;
@@ -89,6 +104,7 @@ private:
     simd_vector<float> d_true_llrs;
     simd_vector<int32_t> d_wrong;
     tone_grid d_error;
+    std::vector<float> d_prior, d_extrinsic;
 };
 
 } // namespace gr::mimo::dsp

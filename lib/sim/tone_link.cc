@@ -4,6 +4,7 @@
 
 #include "base/row_ops.h"
 #include "sim/link_model.h"
+#include "sim/mutual_information.h"
 #include "sim/precoding_plan.h"
 #include "sim/true_channel.h"
 
@@ -13,7 +14,7 @@
 namespace gr::mimo::dsp {
 namespace {
 
-enum random_stream : uint64_t { noise_stream, fading_stream };
+enum random_stream : uint64_t { noise_stream, fading_stream, prior_stream };
 
 //! Real and imaginary parts are alike and independent, so their layout does not matter.
 void add_gaussian(gaussian_noise& random, grid_view row, double variance)
@@ -79,6 +80,11 @@ public:
                                       static_cast<float>(d_noise_variance));
         for (const double gain_db : d_taps.options().gain_db)
             d_gains.push_back(static_cast<float>(std::pow(10, gain_db / 20)));
+        if (options.transfer == "detector") {
+            d_priors.emplace(options.prior_information);
+            d_lone_detector.emplace(format, options.channel.rx_antennas,
+                                    options.receiver.detector);
+        }
     }
 
     void carry(const sent_frame& sent, scoreboard& score) override
@@ -87,6 +93,8 @@ public:
         d_true.precode(sent.beams);
         draw_channel(sent.seed, sent.payload_symbols);
         mix(sent);
+        if (d_priors)
+            return detect_with_priors(sent, score);
         if (d_receivers > 1) {
             for (int user = 0; user < d_receivers; ++user) {
                 single_out(user);
@@ -101,6 +109,21 @@ public:
     }
 
 private:
+    void detect_with_priors(const sent_frame& sent, scoreboard& score)
+    {
+        d_lone_detector->process(d_frame);
+        gaussian_noise random(sent.seed, prior_stream);
+        for (received_user& user : d_frame.users) {
+            write_true_llrs(sent.users[user.report.user].symbols, user.points(),
+                            user.prior);
+            d_priors->draw(random, user.prior.data(), user.prior.size());
+        }
+        score.time_receiver([&] { d_lone_detector->detect_again(d_frame); });
+        for (const received_user& user : d_frame.users)
+            score.add_transfer(sent, user);
+        score.leave_out_packets();
+    }
+
     // Gives d_own what a user of a downlink receives. The others' layers are noise to it.
     void single_out(int user)
     {
@@ -223,6 +246,9 @@ private:
     true_channel d_true;
     int d_receivers;
     payload_decoder d_decoder;
+    // For a detector's transfer curve.
+    std::optional<gaussian_priors> d_priors;
+    std::optional<payload_detector> d_lone_detector;
     double d_noise_variance = 0;
     std::vector<float> d_gains; // By user.
     tone_grid d_mapped;

@@ -74,6 +74,8 @@ simulation_options options_of(const py::dict& given)
     take("precoder_knowledge", options.precoder_knowledge);
     take("precoder_delay", options.precoder_delay);
     take("tx_antennas", options.tx_antennas);
+    take("transfer", options.transfer);
+    take("prior_information", options.prior_information);
     take("estimator", options.receiver.estimator);
     take("ideal_reference", options.ideal_reference);
     take("reference_symbols", options.reference_symbols);
@@ -114,6 +116,7 @@ py::dict run(shared_simulator& self, uint32_t seed, uint32_t first_frame, uint32
 void bind_sim(py::module& module)
 {
     module.def("simulation_level_names", &simulation_level_names);
+    module.def("transfer_names", &transfer_names);
 
     py::class_<shared_simulator>(
         module, "LinkSimulator",

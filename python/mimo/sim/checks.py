@@ -11,7 +11,7 @@ from typing import Any, Callable, Iterator, NamedTuple, Optional
 from scipy import optimize
 
 from .. import mimo_python as core
-from . import theory, values
+from . import theory, transfer, values
 from .link import Link
 from .statistics import METRICS, Estimate
 
@@ -158,6 +158,21 @@ def _judge_closed_form(check: Check, curves: Curves) -> Iterator[Finding]:
         yield Finding(loss, -check["tolerance"], check["tolerance"], f"at {x:g}")
 
 
+def _lines(check: Check, curves: Curves, name: str) -> list[transfer.Line]:
+    """Through a curve's values, through their lower ends, and through their upper ends."""
+    return [[(x, y[part]) for x, y in _series(check, curves, name)] for part in range(3)]
+
+
+def _judge_area(check: Check, curves: Curves) -> Iterator[Finding]:
+    yield Finding(Estimate(*map(transfer.area, _lines(check, curves, check["curve"]))),
+                  *_bounds(check))
+
+
+def _judge_fixed_point(check: Check, curves: Curves) -> Iterator[Finding]:
+    lines = (_lines(check, curves, name) for name in check["curves"])
+    yield Finding(Estimate(*map(transfer.fixed_point, *lines)), *_bounds(check))
+
+
 class Kind(NamedTuple):
     judge: Callable[[Check, Curves], Iterator[Finding]]
     required: tuple[str, ...]
@@ -175,6 +190,8 @@ KINDS = {
     "order": Kind(_judge_order, ("curves",), ("rate", "at")),
     "closed-form": Kind(_judge_closed_form, ("curve", "form", "tolerance"),
                         ("branches", "gain_db")),
+    "area": Kind(_judge_area, ("curve",), _BOUNDS),
+    "fixed-point": Kind(_judge_fixed_point, ("curves",), _BOUNDS),
 }
 
 

@@ -8,7 +8,7 @@ from typing import Any, Callable, NamedTuple
 
 from .. import mimo_python as core
 from ..formats import format_from_text, load_format
-from . import channels, loop, matrices, pilots, values
+from . import channels, loop, matrices, pilots, transfer, values
 
 MAX_FRAMES = (1 << 32) - 1
 
@@ -69,6 +69,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "precoder_delay": (values.within(0, 1e6), 0.0),
     "tx_antennas": (values.whole(1, 8), 0),
     **loop.SETTINGS,
+    **transfer.SETTINGS,
     "errors": (values.whole(1, MAX_FRAMES), 100),
     "max_frames": (values.whole(1, MAX_FRAMES), 10000),
     "floor": (values.within(0, 1), 0.0),
@@ -79,7 +80,8 @@ _PASSED_ON = ("loader", "loader_delay", "loader_reports",
               "level", "rx_antennas", "modulation", "code", "packet_bytes", "backoff_db", "gain_db",
               "clock_ppm", "delay", "estimator", "tracker", "detector", "iterations", "feedback",
               "decoder_iterations", "early_stop", "equaliser", "reference_symbols",
-              "precoder", "precoder_knowledge", "precoder_delay", "tx_antennas")
+              "precoder", "precoder_knowledge", "precoder_delay", "tx_antennas",
+              *transfer.SETTINGS)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -115,7 +117,8 @@ def _format(value: Any, folder: Path) -> core.FrameFormat:
 def make_link(given: dict[str, Any], folder: Path) -> Link:
     """Reads settings as text, and has the core check them. Files are found from `folder`."""
     settings = {key: default for key, (_, default) in SETTINGS.items()}
-    settings.update(values.fields("a curve", given, READERS, required=["snr_db"]))
+    settings.update(values.fields("a curve", transfer.with_defaults(given), READERS,
+                                  required=["snr_db"]))
     loop.refuse_idle_settings(settings["level"], given)
     format = _format(settings["format"], folder)
     is_downlink = (format.users > 1 and settings["precoder"] != "none"

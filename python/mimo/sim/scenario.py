@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Mapping
 
 from ..documents import PathLike, blame, read_yaml, suggestion
-from . import matrices, values
+from . import matrices, transfer, values
 from .checks import Check, curves_of, read_check
 from .link import READERS, SNR_DEFINITIONS, Link, make_link
 from .statistics import METRICS
@@ -60,6 +60,7 @@ def _override(common: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
 
 
 def _points(settings: dict[str, Any], sweep: str, folder: Path) -> dict[float, Link]:
+    settings, sweep = transfer.own_sweep(settings, sweep)
     key, _, inner = sweep.partition(".")
     swept = _spelled_out(key, settings.get(key, {})).get(inner) if inner else settings.get(key)
     if swept is None:
@@ -120,6 +121,7 @@ def _require_measured(metric: str, curve: Curve) -> None:
         raise ValueError(f"metric is interference but {curve.name!r:.60} has the level {level}: "
                          "use perfect-channel")
     matrices.require_measured(metric, curve.name, level)
+    transfer.require_measured(metric, curve.name, curve.first.settings["transfer"])
 
 
 def _checks(top: dict[str, Any], curves: list[Curve]) -> list[Check]:
@@ -130,6 +132,8 @@ def _checks(top: dict[str, Any], curves: list[Curve]) -> list[Check]:
             for curve in curves:
                 if curve.name in curves_of(check):
                     _require_measured(check["metric"], curve)
+            transfer.require_chart(check, top["sweep"], {
+                c.name: (c.first.settings["transfer"], list(c.points)) for c in curves})
         checks.append({"source": top["source"], **check})
     return checks
 

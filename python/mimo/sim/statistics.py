@@ -82,7 +82,12 @@ METRICS = {
     "beta_half": Metric("Mean of beta-half", "beta_half", False),
     "beta_half_deviation": Metric("Deviation of beta-half", "beta_half", False,
                                   statistic=deviation),
+    "prior_information": Metric("Information in the priors (bit)", "prior_information", False,
+                                more_is_better=True),
+    "extrinsic_information": Metric("Extrinsic information (bit)", "extrinsic_information", False,
+                                    more_is_better=True),
 }
+TRANSFER_METRICS = ("prior_information", "extrinsic_information")
 
 
 class Sums(NamedTuple):
@@ -150,7 +155,7 @@ class Tally:
 
     def errors(self, metric: str) -> int:
         """Frames that count towards the end of a point."""
-        if METRICS[metric].statistic:
+        if METRICS[metric].statistic or metric in TRANSFER_METRICS:
             return self.frames
         name = "fer" if metric == "throughput" else METRICS[metric].ratio
         return int(self.ratios.get(name, Sums()).hits)

@@ -11,6 +11,9 @@ namespace gr::mimo::dsp {
 //! `receiver`, `perfect-sync`, `perfect-channel` and `tones`: ever more is taken as
 //! known.
 const std::vector<std::string>& simulation_level_names();
+//! `none`, or the part of an EXIT chart to measure: `detector`, `decoder` or
+//! `trajectory`.
+const std::vector<std::string>& transfer_names();
 
 struct simulation_options {
     std::string level = "receiver";
@@ -45,6 +48,11 @@ struct simulation_options {
     int tx_antennas = 0; //!< If not 0, the format's antennas are layers on so many.
     std::string precoder_knowledge = "perfect"; //!< Or `estimated`.
     double precoder_delay = 0; //!< Symbols from that knowledge to the payload's first.
+
+    //! A `detector` or `decoder` runs alone, on Gaussian priors. A `trajectory` measures
+    //! the detector in the receiver's last pass.
+    std::string transfer = "none";
+    double prior_information = 0; //!< In bits, from 0 to 1.
 
     receiver_options receiver; //!< Its `payload` follows from the above.
 };
