@@ -98,6 +98,10 @@ def _rows(seconds: float) -> list[Row]:
                     "conv:3/4"),
               "our 2x2", timed(measurements.receiver, "2x2", "qam16", "conv:3/4"), target)
           for name, (scheme, antennas, users, target) in SCHEMES.items()),
+        Row("cafs/4x4", "samples", timed(measurements.receiver, "4x4-cafs", "qpsk", "none"),
+            "our 4x4", timed(measurements.receiver, "4x4", "qpsk", "none"), 0.25),
+        *(Row(f"cafs/fft-{size}", "samples", timed(workloads.cafs_receiver, size), "ours at FFT 64",
+              timed(workloads.cafs_receiver, 64), 0.8) for size in (128, 256, 512, 1024, 2048)),
         *(real_time(name, kernel(name), samp_rate) for name, samp_rate in LTE_RATES.items()),
         *(real_time(f"lte/{name}", timed(measurements.lte_recording, name), measurements.LTE_RATE)
           for name in ("f1890", "f2605")),

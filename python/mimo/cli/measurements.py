@@ -67,7 +67,7 @@ def _measure(run: Callable[[int], tuple[float, Optional[int]]], samples: int,
     return Measurement(repeats * samples / cpu_seconds, repeats * packets, decoded)
 
 
-def _through_channel(format: core.FrameFormat, rx_antennas: int, samples: np.ndarray) -> np.ndarray:
+def through_channel(format: core.FrameFormat, rx_antennas: int, samples: np.ndarray) -> np.ndarray:
     return core.Channel(format.antennas, rx_antennas, users=format.users, snr_db=SNR_DB,
                         frequency_offset=OFFSET_TONES / format.fft_size, backoff_db=BACKOFF_DB,
                         seed=1).apply(np.pad(samples, ((0, 0), (GAP_SAMPLES, 0))))
@@ -113,7 +113,7 @@ def receiver_of(format: core.FrameFormat, rx_antennas: int, modulation: str, cod
                 seconds: float) -> Measurement:
     payloads = random_payloads()
     sent = transmit_all(format, modulation, code, payloads, GAP_SAMPLES)
-    return receiver_on(format, Signal(_through_channel(format, rx_antennas, sent), payloads),
+    return receiver_on(format, Signal(through_channel(format, rx_antennas, sent), payloads),
                        seconds)
 
 
@@ -184,8 +184,8 @@ def gr_digital_receiver(seconds: float) -> Measurement:
     _gr_digital_frames(sink)
     frames = np.array(sink.data(), np.complex64).reshape(PACKETS, -1)
     frames *= 10 ** (-BACKOFF_DB / 20) / frames.std()
-    signal = _through_channel(core.FrameFormat("siso"), 1,
-                              np.pad(frames, ((0, 0), (0, GAP_SAMPLES))).reshape(1, -1))
+    signal = through_channel(core.FrameFormat("siso"), 1,
+                             np.pad(frames, ((0, 0), (0, GAP_SAMPLES))).reshape(1, -1))
 
     def run(repeats: int) -> tuple[float, int]:
         graph, sink = gr.top_block(), blocks.vector_sink_b()

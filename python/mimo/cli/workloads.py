@@ -114,6 +114,23 @@ def idle_receiver(seconds: float) -> Measurement:
                                     seconds)
 
 
+@functools.cache
+def _cafs_signal(fft_size: int) -> tuple[core.FrameFormat, Signal]:
+    """Packets and gaps grow with the FFT, so each size has as many symbols and samples a tone."""
+    format = core.FrameFormat(antennas=4, spreading="cafs", fft_size=fft_size,
+                              cyclic_prefix=fft_size // 4)
+    growth = fft_size // 64
+    payloads = measurements.random_payloads(growth * measurements.PACKET_BYTES,
+                                            max(4, measurements.PACKETS // growth))
+    sent = measurements.transmit_all(format, "qpsk", "none", payloads,
+                                     growth * measurements.GAP_SAMPLES)
+    return format, Signal(measurements.through_channel(format, 4, sent), payloads)
+
+
+def cafs_receiver(fft_size: int, seconds: float) -> Measurement:
+    return measurements.receiver_on(*_cafs_signal(fft_size), seconds)
+
+
 class _PacedRadio(gr.sync_block):
     """Hands over each of [antenna, frame, sample] in turn, when a radio would have its end."""
 

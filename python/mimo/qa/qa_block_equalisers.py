@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from air import good, receive
 from gnuradio import mimo
+from gnuradio.mimo import analysis
 from qa_spreading import dense_map, on_air
 from scipy import linalg, special
 
@@ -173,3 +174,18 @@ def test_blocks_that_would_cost_too_much_are_refused():
     with pytest.raises(ValueError, match="33 rows.*whole OFDM symbols"):
         mimo.Detector("sce", "qpsk", spreading=mimo.Spreading("walsh", 1, 32)).llrs(
             np.ones((33, 1)), np.ones((33, 1, 1)), 1)
+
+
+@pytest.mark.parametrize("name", ["mmse-ble", "bdfe", "rnn", "sce"])
+def test_a_few_strong_interferers_do_more_harm_than_many_weak_ones(name):
+    """Yacoub (2008), figure 2.24. A K-Z channel of 32 symbols is z independent blocks."""
+    def wrong_bits(r, z):
+        rng, size = np.random.default_rng(1), 32 // z
+        h = linalg.sqrtm(analysis.k_symmetric(32, r, z)[::z, ::z])
+        bits = rng.integers(0, 2, (2000 * z, size, 2))
+        sent = np.array(mimo.Constellation("qpsk").points)[bits @ [2, 1]]
+        y = sent @ h.T + rng.normal(0, np.sqrt(0.05), bits.shape) @ [1, 1j]
+        llrs = mimo.Detector(name, "qpsk").llrs(y, np.tile(h, (len(y), 1, 1)), 0.1)
+        return np.count_nonzero((llrs > 0) != bits)
+    assert 1.3 * wrong_bits(0.2, 4) < min(wrong_bits(0.2, 8), wrong_bits(0.3, 4))
+    assert 1.3 * wrong_bits(0.3, 4) < wrong_bits(0.3, 8)
