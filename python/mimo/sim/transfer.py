@@ -36,7 +36,7 @@ def with_defaults(given: dict[str, Any]) -> dict[str, Any]:
         raise ValueError(f"transfer is {kind} but level is {level}: use tones")
     defaults: dict[str, dict[str, str]] = {
         "decoder": {"snr_db": "0"}, "trajectory": {"early_stop": "false"}}
-    return {**defaults.get(kind, {}), **given}
+    return defaults.get(kind, {}) | given
 
 
 def own_sweep(given: dict[str, Any], sweep: str) -> tuple[dict[str, Any], str]:
