@@ -6,8 +6,10 @@
 #include "frame/tone_loading.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <numeric>
+#include <limits>
+#include <sstream>
 #include <stdexcept>
 
 namespace gr::mimo::dsp {
@@ -15,12 +17,24 @@ namespace {
 
 // The model's error: how much more SNR a packet needs than its code's threshold.
 constexpr double lowest_error_db = -10, error_step_db = 0.25;
-constexpr int error_steps = 81;
+constexpr int error_steps = 201;
 constexpr double prior_mean_db = 0.5, prior_deviation_db = 1.5;
+// From so many deviations on, the prior falls only exponentially: distortion that spares
+// the training can cost tens of dB.
+constexpr double prior_knee = 2;
 // An outcome's weight falls by 1/e over so many later ones.
 constexpr double outcome_memory = 300;
-// Outcomes that the SNR does not explain, as at an overflow.
-constexpr double surprises = 0.01;
+// The share of packets that are lost at any SNR: to overflows, to interference, or
+// because the channel moves within a frame. Slower frames do not cure that. A high share
+// has so low a prior that it is believed only after they have failed too.
+struct loss_floor {
+    double share, log_prior;
+};
+constexpr std::array<loss_floor, 3> loss_floors{
+    { { 0.01, 0 }, { 0.2, -20 }, { 0.6, -20 } }
+};
+// The share of packets that arrive against all odds.
+constexpr double luck = 0.01;
 // Of the waterfall of a code on a steady channel.
 constexpr double steady_spread_db = 0.4;
 // A channel that varies by less than this counts as steady, and is then held.
@@ -36,20 +50,25 @@ double loss_at(const rate_controller::choice& chosen, int step)
     return x > 6 ? 0 : x < -6 ? 1 : std::erfc(x / std::sqrt(2.0)) / 2;
 }
 
-//! `conv` stands for conv:1/2 to conv:5/6, and so on.
-std::vector<std::string> family_of_codes(const std::string& family)
+//! `conv` stands for conv:1/2 to conv:5/6, and so on. A / joins families, and `none` is
+//! always among them.
+std::vector<std::string> codes_of(const std::string& families)
 {
-    std::vector<std::string> families, members;
+    std::vector<std::string> known, wanted{ "none" }, members;
+    std::istringstream parts(families);
+    for (std::string family; std::getline(parts, family, '/');)
+        wanted.push_back(family);
     for (const std::string& name : code_names()) {
         if (name.find(',') != std::string::npos)
             continue;
-        const std::string own = name.substr(0, name.find(':'));
-        if (std::count(families.begin(), families.end(), own) == 0)
-            families.push_back(own);
-        if (own == family)
+        const std::string family = name.substr(0, name.find(':'));
+        if (std::count(known.begin(), known.end(), family) == 0)
+            known.push_back(family);
+        if (std::count(wanted.begin(), wanted.end(), family) > 0)
             members.push_back(name);
     }
-    index_of(families, family, "codes");
+    for (const std::string& family : wanted)
+        index_of(known, family, "codes");
     return members;
 }
 
@@ -62,7 +81,9 @@ const std::vector<std::string>& rate_control_names()
 }
 
 rate_controller::rate_controller(const frame_format& format, const std::string& method)
-    : d_format(format), d_evidence(error_steps, 0), d_belief(error_steps)
+    : d_format(format),
+      d_evidence(error_steps * loss_floors.size(), 0),
+      d_belief(error_steps)
 {
     method_settings settings(method);
     if (index_of(rate_control_names(), settings.name(), "rate_control") == 0)
@@ -72,8 +93,7 @@ rate_controller::rate_controller(const frame_format& format, const std::string& 
         points_with(settings.integer("most", max_bits_per_symbol, 1, max_bits_per_symbol))
             .bits();
     d_memory = settings.integer("memory", 48, 4, 10000);
-    const std::vector<std::string> names =
-        family_of_codes(settings.text("codes", "ldpc"));
+    const std::vector<std::string> names = codes_of(settings.text("codes", "ldpc/turbo"));
     settings.finish();
     if (!format.spec().crc)
         throw std::invalid_argument("the format " + format.spec().name +
@@ -95,11 +115,35 @@ void rate_controller::compare(const link_plan& plan, const std::vector<double>& 
 
 void rate_controller::learn(const choice& chosen, bool arrived)
 {
+    auto evidence = d_evidence.begin();
     for (int step = 0; step < error_steps; ++step) {
-        const double loss = surprises + (1 - 2 * surprises) * loss_at(chosen, step);
-        d_evidence[step] = d_evidence[step] * (1 - 1 / outcome_memory) +
-                           std::log(arrived ? 1 - loss : loss);
+        const double noise_loss = loss_at(chosen, step);
+        for (const loss_floor& floor : loss_floors) {
+            const double loss = floor.share + (1 - floor.share - luck) * noise_loss;
+            *evidence *= 1 - 1 / outcome_memory;
+            *evidence++ += std::log(arrived ? 1 - loss : loss);
+        }
     }
+}
+
+// The likeliest floor stands for them all.
+void rate_controller::update_belief()
+{
+    auto evidence = d_evidence.begin();
+    for (int step = 0; step < error_steps; ++step) {
+        double best = std::numeric_limits<double>::lowest();
+        for (const loss_floor& floor : loss_floors)
+            best = std::max(best, *evidence++ + floor.log_prior);
+        const double x = std::abs(error_db(step) - prior_mean_db) / prior_deviation_db;
+        const double within = std::min(x, prior_knee);
+        d_belief[step] = best - within * (x - within / 2);
+    }
+    const double peak = *std::max_element(d_belief.begin(), d_belief.end());
+    double sum = 0;
+    for (double& each : d_belief)
+        sum += each = std::exp(each - peak);
+    for (double& each : d_belief)
+        each /= sum;
 }
 
 // A regression of what was found on what was planned: it holds a slow channel, and takes
@@ -142,17 +186,7 @@ void rate_controller::set_plan(const link_plan& plan)
     d_forecasts.clear();
     for (size_t offer = 0; offer < d_past.size(); ++offer)
         d_forecasts.push_back(foresee(plan.offers[offer], d_past[offer]));
-
-    for (int step = 0; step < error_steps; ++step) {
-        const double x = (error_db(step) - prior_mean_db) / prior_deviation_db;
-        d_belief[step] = d_evidence[step] - x * x / 2;
-    }
-    const double peak = *std::max_element(d_belief.begin(), d_belief.end());
-    double sum = 0;
-    for (double& each : d_belief)
-        sum += each = std::exp(each - peak);
-    for (double& each : d_belief)
-        each /= sum;
+    update_belief();
     d_decided_bytes = 0;
 }
 

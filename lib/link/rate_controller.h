@@ -58,6 +58,7 @@ private:
 
     static forecast foresee(const link_plan::offer& offer,
                             const std::deque<comparison>& past);
+    void update_belief();
     double expected_loss(const choice& chosen) const;
     void decide(int packet_bytes);
 
@@ -68,8 +69,8 @@ private:
     std::vector<code_entry> d_codes;
     std::vector<std::deque<comparison>> d_past; // By offer.
     std::vector<forecast> d_forecasts;
-    std::vector<double> d_evidence; // The log-likelihood of each error of the model.
-    std::vector<double> d_belief;
+    std::vector<double> d_evidence; // Log-likelihoods, [the model's error][loss floor].
+    std::vector<double> d_belief;   // The probability of each error.
     int d_decided_bytes = 0;
     choice d_best, d_trial;
     double d_trial_credit = 0;

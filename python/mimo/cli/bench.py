@@ -24,6 +24,10 @@ SCHEMES = {"alamouti": ("alamouti", 2, 1, 1), "uplink-2-alamouti": ("alamouti", 
 LTE_RATES = {"lte/two-cells": 1.92e6, "lte/noise": 1.92e6, "lte/tracking": 30.72e6,
              "lte/sounding": 30.72e6}
 
+LOOPS = {"rate-control": {"rate_control": "target"}, "loader": {"loader": "greedy"},
+         "precoder": {"precoder": "water-filling"},
+         "all": {"rate_control": "target", "loader": "greedy", "precoder": "water-filling"}}
+
 
 class Row(NamedTuple):
     name: str
@@ -102,6 +106,10 @@ def _rows(seconds: float) -> list[Row]:
             "our 4x4", timed(measurements.receiver, "4x4", "qpsk", "none"), 0.25),
         *(Row(f"cafs/fft-{size}", "samples", timed(workloads.cafs_receiver, size), "ours at FFT 64",
               timed(workloads.cafs_receiver, 64), 0.8) for size in (128, 256, 512, 1024, 2048)),
+        *(Row(f"precoder/{name}", "tones", timed(measurements.precoder, name))
+          for name in core.precoder_names() if name != "none"),
+        *(Row(f"loop/{name}", "messages", timed(measurements.loop, adaptation))
+          for name, adaptation in LOOPS.items()),
         *(real_time(name, kernel(name), samp_rate) for name, samp_rate in LTE_RATES.items()),
         *(real_time(f"lte/{name}", timed(measurements.lte_recording, name), measurements.LTE_RATE)
           for name in ("f1890", "f2605")),

@@ -11,7 +11,7 @@ import numpy as np
 from gnuradio import gr
 
 from .. import mimo_python as core
-from . import console, options, radio
+from . import console, loop, options, radio
 from .flowgraph import Link
 from .live import Listener, Sender, Session
 from .statistics import Statistics
@@ -21,9 +21,9 @@ from .tx import payload_symbols
 # More than is ever on its way at once.
 REMEMBERED_PACKETS = SEQUENCE_NUMBERS // 2
 REMEMBERED_BYTES = 1 << 26
-CHANNEL_OPTIONS = ("fading", "profile", "taps", "tap_spacing", "decay_db", "k_factor_db", "doppler",
-                   "spectrum", "rx_correlation", "tx_correlation", "offset", "clock_ppm",
-                   "phase_noise", "iq_gain_db", "iq_phase_deg", "clip_db")
+CHANNEL_OPTIONS = ("fading", "hold_fading", "profile", "taps", "tap_spacing", "decay_db",
+                   "k_factor_db", "doppler", "spectrum", "rx_correlation", "tx_correlation",
+                   "offset", "clock_ppm", "phase_noise", "iq_gain_db", "iq_phase_deg", "clip_db")
 SAMPLE_SPACED_PROFILES = ("exponential", "uniform")
 RADIO_COUNTS = ("overflows", "lost_samples", "late", "underflows", "sequence_errors", "dropped",
                 "clipped", "overloads")
@@ -85,7 +85,7 @@ def _sending_devices(args: str, tx_args: Sequence[str], users: int) -> Sequence[
                      f"for each of {console.counted(users, 'user')}")
 
 
-def _radio_session(format: core.FrameFormat, devices: radio.Devices, args: str,
+def _radio_session(graph: gr.top_block, format: core.FrameFormat, devices: radio.Devices, args: str,
                    tx_args: Sequence[str], transmitters: Sequence[core.transmitter],
                    burst_samples: int, receiver: core.receiver,
                    handle: Callable[[Report], None]) -> Session:
@@ -94,7 +94,6 @@ def _radio_session(format: core.FrameFormat, devices: radio.Devices, args: str,
     advances = radio.one_each("--advance", settings.advance or (0,), format.users)
     for each in (args, *sending):
         settings.check_frequency(each)
-    graph = gr.top_block(catch_exceptions=True)
     listener = Listener(graph, devices, args, receiver.input_signature().max_streams(), receiver)
     senders = [Sender(graph, devices, device, format, transmitter, burst_samples, advance)
                for device, transmitter, advance in zip(sending, transmitters, advances)]
@@ -116,6 +115,8 @@ def _radio_session(format: core.FrameFormat, devices: radio.Devices, args: str,
 @options.rx_antennas
 @click.option("--fading", type=options.lower_case, default="none", metavar="NAME",
               help=f"{', '.join(core.fading_names())}. Each frame fades anew.")
+@click.option("--hold-fading", is_flag=True,
+              help="Keep the fading from frame to frame, so that only --doppler moves it.")
 @click.option("--profile", default="exponential", help="Of the paths' delays and powers.",
               type=click.Choice([name for name in core.profile_names() if name != "custom"],
                                 case_sensitive=False))
@@ -146,6 +147,7 @@ def _radio_session(format: core.FrameFormat, devices: radio.Devices, args: str,
               help="Frequency offset, in subcarrier spacings.")
 @click.option("--clock-ppm", type=float, default=0.0, metavar="PPM", help="Sample clock offset.")
 @options.receiver_choices
+@loop.options
 @click.option("--seed", type=click.IntRange(0, (1 << 32) - 1), default=1, metavar="N",
               help="Of the packets, the fading and the noise.")
 @options.samp_rate
@@ -158,6 +160,7 @@ def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: 
          samp_rate: Optional[float], tx_args: tuple[str, ...], **others: Any) -> int:
     """Send random packets over a simulated channel or a radio, both ends in one flowgraph."""
     channel = {key: others.pop(key) for key in CHANNEL_OPTIONS}
+    feedback = loop.Loop(format, **{key: others.pop(key) for key in loop.OPTIONS})
     settings = radio.Settings(**others)
     settings.refuse_without_radio("tx_args")
     if channel["profile"] in SAMPLE_SPACED_PROFILES:
@@ -170,7 +173,8 @@ def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: 
     payload = {} if format.has_header else dict(modulation=modulation, code=code, symbols=symbols)
     receiver = core.receiver(format, rx_antennas, **choices, **payload)
     users = range(format.users)
-    transmitters = [core.transmitter(format, modulation, code, user, backoff, gap=gap)
+    transmitters = [core.transmitter(format, modulation, code, user, backoff, gap=gap,
+                                     **feedback.adaptation)
                     for user in users]
     traffic = [Traffic(len(range(user, packets, format.users)), packet_size, (seed, user))
                for user in users]
@@ -178,6 +182,7 @@ def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: 
 
     def handle(report: Report) -> None:
         statistics.add(report)
+        feedback.add(report)
         traffic[report["user"]].check(report)
 
     session = None
@@ -185,7 +190,9 @@ def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: 
         medium = simulated_medium(
             format, rx_antennas, samp_rate=samp_rate, snr_db=math.inf if snr is None else snr,
             backoff_db=backoff, seed=seed, **channel)
-        with contextlib.closing(Link(transmitters, medium, receiver).run(traffic)) as reports:
+        simulated = Link(transmitters, medium, receiver)
+        feedback.close(simulated.graph, receiver, transmitters)
+        with contextlib.closing(simulated.run(traffic)) as reports:
             for report in reports:
                 handle(report)
     else:
@@ -194,8 +201,11 @@ def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: 
         if snr is not None and not radio.is_virtual(settings.args):
             raise ValueError("--snr is for a simulated channel or a virtual radio: leave it out")
         args = settings.args if snr is None else f"{settings.args},snr_db={snr}"
-        session = _radio_session(format, radio.Devices(settings, samp_rate), args, tx_args,
-                                 transmitters, format.frame_length(symbols) + gap, receiver, handle)
+        graph = gr.top_block(catch_exceptions=True)
+        feedback.close(graph, receiver, transmitters)
+        longest = format.frame_length(max(symbols, feedback.most_symbols(packet_size))) + gap
+        session = _radio_session(graph, format, radio.Devices(settings, samp_rate), args, tx_args,
+                                 transmitters, longest, receiver, handle)
         with session:
             session.send(traffic)
 
@@ -208,16 +218,22 @@ def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: 
     counts = session.status.totals() if session else Counter()
     if session and session.interrupted:
         total["sent"] = counts["bursts"]
+    samples = max(each.loop_counters()["samples"] for each in transmitters)
+    throughput = 8 * packet_size * total["delivered"] / max(samples, 1)
     if as_json:
         console.print_json({
             "format": format.name, **total, "failed": dict(statistics.total.failures),
             "snr_db": statistics.total.mean("snr_db"), "evm_db": statistics.total.mean("evm_db"),
-            "users": [outcome([part]) for part in traffic],
+            "throughput": throughput, "users": [outcome([part]) for part in traffic],
+            **({"loop": feedback.counts(transmitters)} if feedback.adapts else {}),
             **{key: counts[key] for key in RADIO_COUNTS if session}})
     else:
-        print(f"{format.name}, {modulation}, {code}: delivered {total['delivered']:,} of "
-              f"{console.counted(total['sent'], 'packet')}"
+        setting = "closed loop" if feedback.adapts else f"{modulation}, {code}"
+        print(f"{format.name}, {setting}: delivered {total['delivered']:,} of "
+              f"{console.counted(total['sent'], 'packet')}, {throughput:.2f} bit/s/Hz"
               + (f"; {total['corrupt']:,} more arrived corrupt" if total["corrupt"] else ""))
+        if feedback.adapts:
+            print(feedback.summary(transmitters))
         if session:
             print(", ".join(session.status.faults(counts)))
         if statistics.total.frames:

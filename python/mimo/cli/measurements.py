@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The measurements of `gr_mimo bench`. Every rate is per second of the process's CPU time."""
 
+import itertools
 import json
 import math
 import os
 import subprocess
 import time
 from pathlib import Path
-from typing import Callable, NamedTuple, Optional
+from typing import Any, Callable, NamedTuple, Optional
 
 import numpy as np
 from gnuradio import blocks, digital, gr
@@ -199,6 +200,37 @@ def gr_digital_receiver(seconds: float) -> Measurement:
                                 for i in range(0, len(data), PACKET_BYTES))
 
     return _measure(run, signal.shape[1], seconds)
+
+
+def precoder(name: str, seconds: float) -> Measurement:
+    """Tones of a 4x4 Rayleigh channel for which beams are designed."""
+    random, tones = np.random.default_rng(1), 1024
+    taps = random.standard_normal((4, 4, 8)) + 1j * random.standard_normal((4, 4, 8))
+    channel, designer = np.fft.fft(taps / 4, tones).astype(np.complex64), core.Precoder(name, 4)
+    start, repeats = time.process_time(), 0
+    while repeats == 0 or time.process_time() - start < seconds:
+        designer.design(channel, [10 ** (-SNR_DB / 10)] * 4)
+        repeats += 1
+    return Measurement(repeats * tones / (time.process_time() - start))
+
+
+def loop(adaptation: dict[str, Any], seconds: float) -> Measurement:
+    """Feedback messages that a transmitter of `2x2-adaptive` turns into plans for its frames."""
+    format = core.FrameFormat("2x2-adaptive")
+    sender = core.AdaptiveTransmitter(format, **adaptation)
+    listener, writer = core.Receiver(format, 2), core.LinkFeedback(format)
+    air = core.Channel(2, 2, snr_db=SNR_DB, fading="rayleigh", taps=4, seed=1)
+    cpu_seconds, used = 0.0, 0
+    for payload in itertools.cycle(random_payloads()):
+        heard = air.push(np.pad(sender.transmit(payload), ((0, 0), (GAP_SAMPLES, GAP_SAMPLES))))
+        (report,) = listener.push(heard) + listener.flush()
+        message = writer.add(report)
+        cpu_seconds -= time.process_time()
+        used += sender.take_feedback(message)
+        cpu_seconds += time.process_time()
+        if cpu_seconds >= seconds or used == MAX_REPEATS:
+            break
+    return Measurement(used / cpu_seconds)
 
 
 def lte_recording(name: str, seconds: float) -> Measurement:

@@ -17,7 +17,8 @@ def list_names(as_json: bool) -> None:
         "schemes": core.scheme_names(), "estimators": core.estimator_names(),
         "trackers": core.tracker_names(), "equalisers": core.equaliser_names(),
         "detectors": core.detector_names(), "feedback": core.feedback_names(),
-        "precoders": core.precoder_names(),
+        "precoders": core.precoder_names(), "loaders": core.loader_names(),
+        "rate_control": core.rate_control_names(), "loop_details": core.feedback_detail_names(),
         "fading": core.fading_names(),
         "sample_types": RAW_TYPES, "simd_targets": core.simd_targets()}
     if as_json:

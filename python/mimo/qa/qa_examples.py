@@ -21,7 +21,7 @@ FORMS = ["python", "grc"]
 SIMULATED = {"link_2x2": 1, "receiver_stages": 1, "own_detector": 1, "alamouti": 1, "uplink_4": 4,
              "alamouti_uplink": 2}
 RADIOS = ["usrp_transmit", "usrp_receive", "usrp_loopback", "zeromq_radio"]
-OTHERS = ["udp_link", "log_channel", "zeromq_receiver", "lte_cells"]
+OTHERS = ["udp_link", "log_channel", "zeromq_receiver", "lte_cells", "closed_loop"]
 ENOUGH_PACKETS = 40
 
 # Runs a script with USRP blocks that open nothing.
@@ -29,6 +29,24 @@ WITHOUT_RADIO = """
 import runpy, sys
 from gnuradio import uhd
 uhd.usrp_sink = uhd.usrp_source = lambda *_, **__: sys.exit("opened the radio")
+del sys.argv[0]
+runpy.run_path(sys.argv[0], run_name="__main__")
+"""
+
+# Runs a script, and says when one of its Transmitters has followed feedback.
+WATCHING_THE_LOOP = """
+import runpy, sys, threading, time
+from gnuradio import mimo
+def watch(block):
+    while block.loop_counters()["closed_frames"] < 20:
+        time.sleep(0.05)
+    print("the loop is closed", flush=True)
+def watched(*arguments, make=mimo.transmitter, **settings):
+    block = make(*arguments, **settings)
+    if settings.get("rate_control", "none") != "none":
+        threading.Thread(target=watch, args=(block,), daemon=True).start()
+    return block
+mimo.transmitter = watched
 del sys.argv[0]
 runpy.run_path(sys.argv[0], run_name="__main__")
 """
@@ -115,7 +133,7 @@ def test_every_example_has_both_forms_a_test_and_a_line_in_the_manual():
     names = {*SIMULATED, *RADIOS, *OTHERS}
     assert {path.stem for path in EXAMPLES.glob("grc/*.grc")} == names
     assert {path.stem for path in EXAMPLES.glob("python/*.py")} == names | {
-        "numpy_link", "lte_estimators", "spread_users"}
+        "numpy_link", "lte_estimators", "spread_users", "closed_loop_sweep"}
     manual = (EXAMPLES.parent / "docs" / "examples.md").read_text()
     assert [name for name in names if f"`{name}`" not in manual] == []
 
@@ -184,6 +202,24 @@ def test_usrp_loopback_delivers_packets(start, folders, form):
     program = start(folders[form] / "usrp_loopback.py")
     program.expect_packets()
     program.finish(interrupt=True)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_the_closed_loop_example_leaves_its_open_loop_setting(start, folders, form):
+    program = start("-c", WATCHING_THE_LOOP, folders[form] / "closed_loop.py")
+    program.expect_packets()
+    wait_until(lambda: "the loop is closed" in program.output()
+               or program.process.poll() is not None)
+    program.finish(interrupt=True)
+    assert "the loop is closed" in program.output()
+
+
+def test_the_sweep_finds_the_best_fixed_setting_and_judges_by_it(start):
+    program = start(EXAMPLES / "python" / "closed_loop_sweep.py", "--snr", 40, "--seconds", 1)
+    status = program.process.wait(DEADLINE_S)
+    # 8000 bits in 9 symbols of lead and 11 of payload, each of 80 samples.
+    (share,) = re.findall(r"40  2x2 qam256 none +5.00 +([\d.]+) ", program.output())
+    assert 0 < float(share) < 5 and (status == 1) == (float(share) < 4.25)
 
 
 @pytest.mark.parametrize("form", FORMS)

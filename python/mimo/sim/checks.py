@@ -112,10 +112,31 @@ def _judge_difference(check: Check, curves: Curves) -> Iterator[Finding]:
                   *_bounds(check))
 
 
-def _judge_ratio(check: Check, curves: Curves) -> Iterator[Finding]:
-    above, below = (_value(check, curves, name) for name in check["curves"])
+def _ratio(above: Estimate, below: Estimate) -> Estimate:
     pairs = zip(above, (below.value, below.high, below.low))
-    yield Finding(Estimate(*(a / b if b > 0 else math.inf for a, b in pairs)), *_bounds(check))
+    return Estimate(*(a / b if b > 0 else math.inf for a, b in pairs))
+
+
+def _judge_ratio(check: Check, curves: Curves) -> Iterator[Finding]:
+    yield Finding(_ratio(*(_value(check, curves, name) for name in check["curves"])),
+                  *_bounds(check))
+
+
+def _judge_envelope(check: Check, curves: Curves) -> Iterator[Finding]:
+    """At each of the first curve's points, its value over the best of the others there."""
+    first, *others = check["curves"]
+    best = max if METRICS[check["metric"]].more_is_better else min
+    lowest, highest = check.get("between", (-math.inf, math.inf))
+    for x, own in _series(check, curves, first):
+        if not lowest <= x <= highest:
+            continue
+        rivals = {name: y for name in others for at, y in _series(check, curves, name) if at == x}
+        if not rivals:
+            yield Finding(Estimate(math.nan, 0, math.inf), *_bounds(check), f"at {x:g}")
+            continue
+        leader = best(rivals, key=lambda name: rivals[name].value)
+        envelope = Estimate(*(best(parts) for parts in zip(*rivals.values())))
+        yield Finding(_ratio(own, envelope), *_bounds(check), f"at {x:g}, over {leader}")
 
 
 def _judge_slope(check: Check, curves: Curves) -> Iterator[Finding]:
@@ -186,6 +207,7 @@ KINDS = {
     "gap": Kind(_judge_gap, ("curves", "rate"), ("minus", *_BOUNDS)),
     "difference": Kind(_judge_difference, ("curves", "at"), _BOUNDS),
     "ratio": Kind(_judge_ratio, ("curves", "at"), _BOUNDS),
+    "envelope": Kind(_judge_envelope, ("curves",), ("between", *_BOUNDS)),
     "slope": Kind(_judge_slope, ("curve", "between"), _BOUNDS),
     "order": Kind(_judge_order, ("curves",), ("rate", "at")),
     "closed-form": Kind(_judge_closed_form, ("curve", "form", "tolerance"),
@@ -206,13 +228,14 @@ def _refuse_nonsense(check: Check) -> None:
     if kind == "order" and ("rate" in check) == ("at" in check):
         raise ValueError("give either rate or at")
     for key in {"curves", "minus"} & set(check):
-        if len(check[key]) < 2 or kind != "order" and len(check[key]) > 2:
-            raise values.refuse(key, check[key], "two curves" + " or more" * (kind == "order"))
-    if kind == "slope":
-        if len(check["between"]) != 2 or check["between"][0] >= check["between"][1]:
-            raise values.refuse("between", check["between"], "two SNRs, the lower first")
-        if METRICS[check["metric"]].more_is_better:
-            raise ValueError(f"metric is {check['metric']}, which does not fall: use an error rate")
+        takes_more = kind in ("order", "envelope")
+        if len(check[key]) < 2 or not takes_more and len(check[key]) > 2:
+            raise values.refuse(key, check[key], "two curves" + " or more" * takes_more)
+    if "between" in check and (len(check["between"]) != 2
+                               or check["between"][0] >= check["between"][1]):
+        raise values.refuse("between", check["between"], "two SNRs, the lower first")
+    if kind == "slope" and METRICS[check["metric"]].more_is_better:
+        raise ValueError(f"metric is {check['metric']}, which does not fall: use an error rate")
     if "rate" in check and METRICS[check["metric"]].more_is_better:
         raise ValueError(f"rate is given but {check['metric']} does not fall: use at")
     if kind == "closed-form" and check["metric"] not in ("ber", "raw_ber"):
@@ -243,10 +266,11 @@ def read_check(given: dict[str, Any], metric: str, sweeps: dict[str, list[float]
         f"a check of the kind {kind_name}", given, {key: readers[key] for key in keys},
         ("name", *kind.required))}
     _refuse_nonsense(check)
+    first = curves_of(check)[0]
     for name in curves_of(check):
         if "at" in check and check["at"] not in sweeps[name]:
             raise ValueError(f"at is {check['at']:g} but {name} has no such point: add it")
-        for x in check.get("between", []):
+        for x in check.get("between", []) if name == first else []:
             if x not in sweeps[name]:
                 raise ValueError(f"between has {x:g} but {name} has no such point: add it")
     return check

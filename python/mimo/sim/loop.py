@@ -23,8 +23,11 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
 }
 # Messages that each batch of frames is given, unscored, to settle.
 SETTLING_MESSAGES = 50
+# Feedback is stale once so many later messages should have come.
+STALE_MESSAGES = 20
 
-_SENDING = ("modulation", "code", "backoff_db", "rate_control", "precoder", "loader")
+_ADAPTING = ("rate_control", "precoder", "loader")
+_SENDING = ("modulation", "code", "backoff_db", *_ADAPTING)
 _RECEIVING = ("estimator", "tracker", "detector", "iterations", "feedback", "decoder_iterations",
               "equaliser")
 _AIR = ("rx_antennas", "snr_db", "backoff_db", "gain_db", "clock_ppm", "delay")
@@ -39,6 +42,11 @@ def refuse_idle_settings(level: str, given: dict[str, Any]) -> None:
                              "leave it out")
         if level != LEVEL and key in SETTINGS:
             raise ValueError(f"{key} is set but level is {level}: use {LEVEL}")
+
+
+def least_batch_frames(settings: dict[str, Any]) -> int:
+    """Long enough that settling takes a small part of the time."""
+    return 4 * SETTLING_MESSAGES * settings["loop_every"] if settings["level"] == LEVEL else 1
 
 
 def require_measured(metric: str, curve: str, level: str) -> None:
@@ -71,7 +79,7 @@ class Experiment:
 
     def _ends(self) -> tuple[list[core.AdaptiveTransmitter], core.Receiver, core.LinkFeedback]:
         format, settings = self._format, self._settings
-        max_age = settings["loop_delay"] + 20 * settings["loop_every"]
+        max_age = settings["loop_delay"] + STALE_MESSAGES * settings["loop_every"]
         return ([core.AdaptiveTransmitter(format, user=user, max_age_s=max_age,
                                           **self._pick(_SENDING))
                  for user in range(format.users)],
@@ -83,8 +91,9 @@ class Experiment:
         settings, users = self._settings, self._format.users
         transmitters, receiver, writer = self._ends()
         random = np.random.default_rng([seed, first_frame])
-        settling = SETTLING_MESSAGES * settings["loop_every"] + settings["loop_delay"]
-        margin = 2 * self._format.symbol_length
+        adapts = any(settings[key] != "none" for key in _ADAPTING)
+        settling = adapts * (SETTLING_MESSAGES * settings["loop_every"] + settings["loop_delay"])
+        margin, hold = 2 * self._format.symbol_length, settings["hold_frames"]
         on_their_way: deque[tuple[int, int, bytes]] = deque()
         lost, samples = np.zeros((2, settling + frames))
 
@@ -92,8 +101,11 @@ class Experiment:
             while on_their_way and on_their_way[0][0] <= frame:
                 _, user, message = on_their_way.popleft()
                 transmitters[user].take_feedback(message, frame)
-            if frame % settings["hold_frames"] == 0:
-                air = core.Channel(seed=int(random.integers(1 << 32)), **self._air)
+            # Curves meet the same draws, however long they settle.
+            draw, age = divmod(first_frame + frame - settling + hold // 2, hold)
+            if frame == 0 or age == 0:
+                entropy = np.random.SeedSequence([seed, first_frame, draw % (1 << 64)])
+                air = core.Channel(seed=int(entropy.generate_state(1)[0]), **self._air)
             packets = [random.bytes(settings["packet_bytes"]) for _ in transmitters]
             bursts = [each.transmit(packet, frame) for each, packet in zip(transmitters, packets)]
             samples[frame] = length = max(burst.shape[1] for burst in bursts)
@@ -106,7 +118,7 @@ class Experiment:
             receiver_s += time.thread_time()
             lost[frame] = users - len({report["user"] for report in reports
                                        if report["payload"] == packets[report["user"]]})
-            for report in reports:
+            for report in reports if adapts else ():
                 if (message := writer.add(report)) and random.random() >= settings["loop_loss"]:
                     on_their_way.append((frame + 1 + settings["loop_delay"], report["user"],
                                          message))

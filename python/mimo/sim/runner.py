@@ -12,6 +12,7 @@ from typing import Any, Callable, Iterator, NamedTuple, Optional
 
 from ..documents import PathLike
 from .link import Link
+from .loop import least_batch_frames
 from .results import Results, assemble
 from .scenario import Scenario
 from .state import State
@@ -57,7 +58,8 @@ class _Point:
 
     def submit(self, workers: Workers, seed: int) -> Any:
         first = self.next_frame
-        frames = min(max(FIRST_BATCH_FRAMES, first // 4), self.link.settings["max_frames"] - first,
+        frames = min(max(FIRST_BATCH_FRAMES, first // 4, least_batch_frames(self.link.settings)),
+                     self.link.settings["max_frames"] - first,
                      max(1, MAX_BATCH_BITS // self.link.frame_bits))
         self.batches.append((first + frames, workers.submit(self.link, seed, first, frames)))
         return self.batches[-1][1]
