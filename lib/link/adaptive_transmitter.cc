@@ -42,8 +42,8 @@ public:
             d_planner.forget();
         link_plan plan = d_planner.plan(*known);
         if (d_control) {
-            learn_outcomes(message);
             compare_plan(*frame, *known);
+            learn_outcomes(message);
             d_control->set_plan(plan);
         }
         d_plan = std::make_shared<link_plan>(std::move(plan));
@@ -133,7 +133,8 @@ private:
     {
         for (int age = message.outcomes - 1; age >= 0; --age)
             if (const sent_frame* frame = find(message.sequence - age);
-                frame != nullptr && frame->chosen && frame->number > d_reported.number)
+                frame != nullptr && frame->chosen &&
+                frame->number > std::max(d_reported.number, d_last_before_jump))
                 d_control->learn(*frame->chosen, (message.arrived >> age & 1U) != 0);
     }
 
@@ -154,8 +155,13 @@ private:
     {
         while (d_used.size() > 1 && d_used[1].first_frame <= frame.number)
             d_used.pop_front();
-        if (frame.chosen && !d_used.empty())
-            d_control->compare(*d_used[0].plan, d_planner.rate(*d_used[0].plan, known));
+        if (!frame.chosen || d_used.empty() || frame.number <= d_last_before_jump)
+            return;
+        const std::vector<double> snr_db = d_planner.rate(*d_used[0].plan, known);
+        if (d_control->notice_jump(*frame.chosen, snr_db[frame.chosen->offer]))
+            d_last_before_jump = d_next.number;
+        else
+            d_control->compare(*d_used[0].plan, snr_db);
     }
 
     frame_format d_format;
@@ -167,6 +173,8 @@ private:
     sent_frame d_reported; // The frame from whose channel d_plan was made.
     std::shared_ptr<const link_plan> d_plan;
     std::deque<used_plan> d_used;
+    // Frames up to this one were planned for a channel that is gone, and teach nothing.
+    uint64_t d_last_before_jump = 0;
     std::pair<uint64_t, int> d_aimed; // The plan and layout whose beams are set.
 };
 

@@ -39,6 +39,9 @@ constexpr double luck = 0.01;
 constexpr double steady_spread_db = 0.4;
 // A channel that varies by less than this counts as steady, and is then held.
 constexpr double steady_variance_db2 = 0.5;
+// A jump exceeds both of these, after enough comparisons to know the spread.
+constexpr double jump_db = 4, jump_spreads = 5;
+constexpr size_t comparisons_before_jump = 8;
 // The share of the target loss that may be spent on trials.
 constexpr double trial_share = 0.2;
 
@@ -101,6 +104,17 @@ rate_controller::rate_controller(const frame_format& format, const std::string& 
                                     "set crc to true");
     for (const std::string& name : names)
         d_codes.push_back({ name, make_code(name), loss_model::code_threshold(name) });
+}
+
+bool rate_controller::notice_jump(const choice& chosen, double snr_db)
+{
+    if (d_past[chosen.offer].size() < std::min(comparisons_before_jump, d_memory) ||
+        std::abs(snr_db - chosen.forecast_db) <
+            std::max(jump_db, jump_spreads * chosen.spread_db))
+        return false;
+    for (std::deque<comparison>& past : d_past)
+        past.clear();
+    return true;
 }
 
 void rate_controller::compare(const link_plan& plan, const std::vector<double>& snr_db)
@@ -216,7 +230,8 @@ void rate_controller::decide(int packet_bytes)
                 d_codes[code].threshold.snr_db(seen.bits, packet_bytes + crc_bytes);
             const choice setting{ offer, code,
                                   static_cast<float>(seen.snr_db - threshold_db),
-                                  static_cast<float>(seen.spread_db) };
+                                  static_cast<float>(seen.spread_db),
+                                  static_cast<float>(seen.snr_db) };
             const double samples =
                 d_format.lead_length() +
                 std::ceil(coded_bits / seen.symbol_bits) * d_format.symbol_length();

@@ -22,6 +22,7 @@ public:
         int code = 0;
         float margin_db = 0; //!< Of the forecast, over the code's threshold.
         float spread_db = 0;
+        float forecast_db = 0;
     };
 
     //! Throws std::invalid_argument for an unknown name or setting.
@@ -33,6 +34,9 @@ public:
         return d_codes[chosen.code].name;
     }
 
+    //! Whether a frame's SNR was too far from its forecast to be fading as before. The
+    //! forecasts then start anew.
+    bool notice_jump(const choice& chosen, double snr_db);
     //! Takes the SNR that each offer of a plan had when its frames were sent.
     void compare(const link_plan& plan, const std::vector<double>& snr_db);
     void learn(const choice& chosen, bool arrived);

@@ -87,6 +87,18 @@ def test_rate_control_does_not_slow_down_for_ever_where_long_frames_fail():
                                                                    code="turbo:1/3")
 
 
+@pytest.mark.parametrize("first_db", [15, 35])
+def test_frames_that_a_step_of_the_snr_loses_leave_rate_control_unharmed(first_db):
+    loop = Loop(rate_control="target")
+    loop.run(flat(first_db), 20)
+    on_their_way = loop.run(flat(8), 5, answer=False)
+    assert loss(on_their_way) == 1
+    for frame in on_their_way:
+        loop.transmitter.take_feedback(frame.message, loop.now)
+    after, fresh = (each.run(flat(8), 20)[1:] for each in (loop, Loop(rate_control="target")))
+    assert sum(frame.samples for frame in after) < 1.1 * sum(frame.samples for frame in fresh)
+
+
 @pytest.mark.parametrize("matrix, streams", [
     (np.eye(2), [0, 1]), ([[1, 0.5], [1, 0.5]], [0]), ([[0.02, 0], [0, 1]], [1])])
 def test_rate_control_turns_off_a_stream_that_the_channel_cannot_carry(matrix, streams):

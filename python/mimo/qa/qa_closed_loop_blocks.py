@@ -193,7 +193,7 @@ def test_link_without_any_feedback_is_the_open_loop(gr_mimo):
 
 
 def test_an_adapting_uplink_fits_its_slots(gr_mimo):
-    found = json.loads(gr_mimo("link --format uplink-2 --args type=virtual --snr 4 --packets 80 "
+    found = json.loads(gr_mimo("link --format uplink-2 --args type=virtual --snr 4 --packets 600 "
                                "--modulation qam256 --rate-control target --packet-size 200 "
                                "--max-age 100 --json").stdout)
     assert found["dropped"] == 0 and found["delivered"] > 0
