@@ -26,7 +26,7 @@ curves:
      format: {spreading: cafs, spreading_length: 8}}
 checks:
   - {name: CAFS gains 1.5 dB, kind: gap, curves: [OFDM RNN, CAFS RNN], rate: 1e-3,
-     expected: 1.5, tolerance: 0.7, not_reproduced: It gains 0.7 dB.}
+     expected: 1.5, tolerance: 0.7, not_reproduced: It gains 0.7 dB as ideal cancellation does.}
   - {name: CAFS beats CDM beats OFDM with the RNN, kind: order, at: -1,
      curves: [CAFS RNN, CDM RNN, OFDM RNN]}
   - {name: CAFS beats CDM beats OFDM with the SCE, kind: order, at: -1,

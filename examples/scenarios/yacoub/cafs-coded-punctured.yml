@@ -26,7 +26,7 @@ curves:
      format: {spreading: cafs, spreading_length: 8}}
 checks:
   - {name: CAFS gains 3 dB, kind: gap, curves: [OFDM RNN, CAFS RNN], rate: 1e-3,
-     expected: 3, tolerance: 0.7, not_reproduced: It gains 1.6 dB.}
+     expected: 3, tolerance: 0.7, not_reproduced: It gains 1.6 dB and ideal cancellation 1.3.}
   - {name: CAFS beats CDM beats OFDM with the RNN, kind: order, at: 0,
      curves: [CAFS RNN, CDM RNN, OFDM RNN]}
   - {name: CAFS beats CDM beats OFDM with the SCE, kind: order, at: 0,
