@@ -9,13 +9,13 @@ from typing import NoReturn
 import click
 
 from ..mimo_python import __version__
-from . import analyse, bench, console, demo, doctor, link, lte, names, rx, sim, tx
+from . import analyse, bench, console, demo, doctor, link, lte, names, rx, sim, soak, tx
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True,
                                "max_content_width": 100},
              commands=[tx.tx, rx.rx, link.link, demo.demo, bench.bench, names.list_names,
-                       sim.sim, analyse.analyse, lte.lte, doctor.doctor])
+                       sim.sim, analyse.analyse, lte.lte, doctor.doctor, soak.soak])
 @click.version_option(__version__)
 def gr_mimo() -> None:
     """Multi-antenna, multiuser OFDM links.

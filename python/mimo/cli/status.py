@@ -55,6 +55,7 @@ class Status:
     """Off a terminal it prints a line at a time. When it is not shown, only advice is given."""
 
     def __init__(self, senders: Sequence[Counting], receiver: Any, show: Optional[bool]) -> None:
+        self.advises = True
         self._senders = senders
         self._receiver = receiver
         self._show = sys.stderr.isatty() if show is None else show
@@ -140,7 +141,7 @@ class Status:
         levels = self._receiver.take_levels() if self._receiver else []
         cures = advice(totals - self._before if self._live else totals, levels,
                        [report["power_db"] for report in self._latest.values()],
-                       now_s - self._start_s)
+                       now_s - self._start_s) if self.advises else []
         if self._show:
             lines = self._lines(totals, levels, now_s - self._before_s)
             if self._live:
