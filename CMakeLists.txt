@@ -27,6 +27,7 @@ pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
 include(MimoLayout)
+include(MimoSanitizers)
 include(MimoTesting)
 
 add_subdirectory(lib)

@@ -5,3 +5,4 @@ target_sources(gnuradio-mimo-dsp PRIVATE
     link_planner.cc loss_model.cc payload_decoder.cc precoding_stage.cc rate_controller.cc
     receiver.cc subband_loader.cc transmitter.cc)
 mimo_add_benchmark(SOURCES bench/link_bench.cc LIBRARIES ${LIQUID_LIBRARY})
+add_subdirectory(fuzz)
