@@ -24,6 +24,7 @@ PATIENCE_S = 20  # A radio that makes no progress for so long has failed.
 START_PATIENCE_S = 10
 BUFFER_S = 0.5
 MOST_BUFFERED_SAMPLES = 1 << 23  # Of all antennas.
+RECORDER_BUFFER_SAMPLES = 1 << 18  # Long pieces are cheaper to write.
 EVENT_DELAY_S = 0.5  # gr-uhd polls for a burst's acknowledgement.
 
 
@@ -102,11 +103,14 @@ class Listener:
         self.taken = 0
         receiver.set_samp_rate(self.samp_rate)
         self._inbox = Inbox()
-        self.recorder = (None if record is None
-                         else recording_sink(record, antennas, sample_type, self.samp_rate))
-        for sink in filter(None, (receiver, self.recorder)):
-            for port in range(antennas):
-                graph.connect((self.usrp, port), (sink, port))
+        # The recorder comes first, so that no frame is reported which the recording lacks.
+        self.recorder = None if record is None else recording_sink(
+            record, antennas, sample_type, self.samp_rate, pass_through=True)
+        chain = [block for block in (self.usrp, self.recorder, receiver) if block]
+        for port in range(antennas):
+            graph.connect(*((block, port) for block in chain))
+            if self.recorder:
+                self.recorder.set_min_output_buffer(port, RECORDER_BUFFER_SAMPLES)
         graph.msg_connect(receiver, "reports", self._inbox, "in")
 
     def take(self) -> Iterator[Report]:

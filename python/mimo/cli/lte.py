@@ -13,7 +13,7 @@ from gnuradio import blocks, gr
 from .. import lte_sounding
 from .. import mimo_python as core
 from ..lte_monitor import describe_cell, lte_message_to_dict
-from ..recordings import Reader, open_recording
+from ..recordings import Reader
 from ..recordings.base import parse_hertz
 from ..recordings.blocks import recording_sink
 from . import console, live, lte_diagnosis, options, radio
@@ -221,7 +221,7 @@ def lte(sources: tuple[str, ...], as_json: bool, each_frame: bool, sample_type: 
     core.LteReceiver(**choices)  # Refuses them before anything is opened or written.
 
     if settings.args is None:
-        recording = open_recording(sources, sample_type, samp_rate)
+        recording = options.recording(sources, sample_type, samp_rate)
         results = Results(as_json, each_frame, folder)
         cells, status = _from_recording(recording, choices, duration_s, results)
     else:

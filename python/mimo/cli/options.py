@@ -3,15 +3,16 @@
 
 import functools
 import os
-from typing import Any, Callable, Iterable
+from typing import Any, Callable, Iterable, Optional, Sequence
 
 import click
 
 from .. import mimo_python as core
 from ..documents import PathLike
 from ..formats import load_format
-from ..recordings import RAW_TYPES
+from ..recordings import RAW_TYPES, Reader, open_recording
 from ..recordings.base import parse_hertz
+from . import console
 
 MAX_PACKET_BYTES = 65535
 
@@ -26,6 +27,15 @@ def refuse_to_overwrite(inputs: Iterable[PathLike], outputs: Iterable[PathLike])
     for path in inputs:
         if os.path.isfile(path) and any(os.path.samefile(path, other) for other in existing):
             raise ValueError(f"--out would overwrite the input {path}: use another name")
+
+
+def recording(paths: Sequence[str], sample_type: Optional[str],
+              samp_rate: Optional[float]) -> Reader:
+    """Opens what --in names, and says what it holds that is not used."""
+    reader = open_recording(paths, sample_type, samp_rate)
+    for note in reader.notes:
+        console.note(note)
+    return reader
 
 
 format = click.option(

@@ -9,7 +9,7 @@ import click
 from gnuradio import gr
 
 from .. import mimo_python as core
-from ..recordings import Reader, open_recording, recording_files
+from ..recordings import Reader, recording_files
 from . import console, options, radio
 from .console import counted
 from .diagnosis import diagnose
@@ -181,8 +181,8 @@ def rx(format: core.FrameFormat, sources: tuple[str, ...], out: Optional[str],
 
     delivery = Delivery(user, outputs, as_json)
     if settings.args is None:
-        status, heading = _from_recording(format, open_recording(sources, sample_type, samp_rate),
-                                          choices, delivery)
+        recording = options.recording(sources, sample_type, samp_rate)
+        status, heading = _from_recording(format, recording, choices, delivery)
         if heading is None:
             return status
     else:

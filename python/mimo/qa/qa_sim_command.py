@@ -92,7 +92,8 @@ def test_an_interrupted_run_goes_on_to_the_same_numbers(gr_mimo):
     assert points(resumed) == points(sim.run(scenario))
 
 
-@pytest.mark.parametrize("number, status", [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize("number, status", [(signal.SIGINT, 130), (signal.SIGTERM, 130),
+                                            (signal.SIGKILL, -9)])
 def test_a_signal_leaves_a_state_to_go_on_from(gr_mimo, number, status):
     def saved_frames():
         return STATE.exists() and json.loads(STATE.read_text())["tallies"][0][0]["frames"]

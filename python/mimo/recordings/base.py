@@ -2,6 +2,7 @@
 """What the readers and writers of all containers share."""
 
 import math
+import os
 import re
 import stat
 from abc import ABC, abstractmethod
@@ -56,6 +57,7 @@ class Reader(ABC):
         self.path = path
         self.antennas = antennas
         self.length = length
+        self.notes: list[str] = []  # What the files hold that was not used, a line for each.
 
     def read(self, start: int = 0, count: Optional[int] = None) -> np.ndarray:
         """complex64 [antenna, sample]: `count` samples, or as many as are left."""
@@ -70,6 +72,10 @@ class Reader(ABC):
         """The whole recording, `count` samples at a time."""
         for start in range(0, self.length, count):
             yield self.read(start, count)
+
+    def is_blank(self, start: int) -> bool:
+        """Whether all from `start` on is room that a writer made, but never filled."""
+        return False
 
     @abstractmethod
     def _read(self, start: int, count: int) -> np.ndarray:
@@ -125,6 +131,11 @@ class BinaryReader(Reader):
                 raise ValueError("the file was cut off while it was being read")
         return self._stored.decode(components)
 
+    def is_blank(self, start: int) -> bool:
+        blank = self._stored.decode(np.zeros(2, self._stored.component))
+        return all((self.read(first, 1 << 15) == blank).all()
+                   for first in range(start, self.length, 1 << 15))
+
     def _read(self, start: int, count: int) -> np.ndarray:
         if self._interleaved:
             return self._run(start * self.antennas, count * self.antennas).reshape(count, -1).T
@@ -139,7 +150,7 @@ class BinaryWriter(Writer):
         super().__init__(path, antennas)
         self._stored = stored
         with blame(path):
-            path.write_bytes(self._header(0))
+            self._header_bytes = path.write_bytes(self._header(0))
 
     def _header(self, length: int) -> bytes:
         return b""
@@ -149,6 +160,7 @@ class BinaryWriter(Writer):
         header = self._header(self.length + samples.shape[1])
         end = len(header) + self.length * self.antennas * self._stored.bytes
         try:
+            self.reserve(samples.shape[1])
             with blame(self.path), open(self.path, "r+b") as file:
                 file.seek(end)
                 file.write(components.data)
@@ -159,6 +171,12 @@ class BinaryWriter(Writer):
             self.keep(self.length)
             raise
         self.clipped += clipped
+
+    def reserve(self, count: int) -> None:
+        """Makes room in one step, so that a write which is killed leaves whole samples."""
+        with blame(self.path):
+            os.truncate(self.path, self._header_bytes
+                        + (self.length + count) * self.antennas * self._stored.bytes)
 
     def keep(self, length: int) -> None:
         """Drops what was written after the first `length` samples."""

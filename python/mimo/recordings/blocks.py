@@ -27,6 +27,8 @@ class recording_source(gr.sync_block):
         super().__init__("recording_source", None, [np.complex64] * recording.antennas)
         self.recording = recording
         self.error: Optional[str] = None
+        for note in recording.notes:
+            self.logger.warn(note)
         self._repeat = repeat
         self._position = 0
 
@@ -50,13 +52,17 @@ class recording_sink(gr.sync_block):
     """Writes a SigMF, .npy, .mat or raw recording, with one input for each antenna.
 
     `recording` is the Writer. If writing fails, the block logs it, keeps the line in `error`,
-    and finishes.
+    and finishes. With `pass_through`, outputs hand on the samples once they are written, so the
+    recording holds all that later blocks saw, however the flowgraph ends.
     """
 
     def __init__(self, paths: Paths, antennas: int, sample_type: Optional[str] = None,
-                 samp_rate: Union[float, str, None] = None) -> None:
+                 samp_rate: Union[float, str, None] = None, pass_through: bool = False) -> None:
         recording = create_recording(paths, antennas, sample_type, samp_rate)
-        super().__init__("recording_sink", [np.complex64] * antennas, None)
+        ports = [np.complex64] * antennas
+        super().__init__("recording_sink", ports, ports if pass_through else None)
+        if pass_through:
+            self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
         self.recording = recording
         self.error: Optional[str] = None
 
@@ -70,6 +76,8 @@ class recording_sink(gr.sync_block):
             self.recording.write(np.stack(input_items))
         except ValueError as error:
             return self._fail(error)
+        for output, row in zip(output_items, input_items):
+            output[:] = row
         return len(input_items[0])
 
     def stop(self) -> bool:

@@ -18,11 +18,19 @@ Paths = Union[PathLike, Sequence[PathLike]]
 class _JoinedReader(Reader):
     def __init__(self, parts: list[Reader]) -> None:
         first = parts[0]
-        super().__init__(first.path, sum(part.antennas for part in parts), first.length)
+        # A writer that is killed while it makes room leaves its first files longer.
+        length = parts[-1].length
+        is_whole = all(part.length == length or part.length == first.length > length
+                       and part.is_blank(length) and not part.is_blank(0) for part in parts)
+        super().__init__(first.path, sum(part.antennas for part in parts), length)
         for part in parts:
-            if part.length != first.length:
+            self.notes += part.notes
+            if not is_whole and part.length != first.length:
                 raise ValueError(f"{part.path} has {part.length} samples but {first.path} has "
                                  f"{first.length}: all antennas need the same number")
+        if first.length > length:
+            self.notes.append(f"{first.path}: leaving out the {first.length - length} blank "
+                              f"sample(s) by which it is longer than {parts[-1].path}")
         rates = sorted({part.samp_rate for part in parts if part.samp_rate})
         if len(rates) > 1:
             raise ValueError(f"the files have different sample rates: {rates}")
@@ -41,6 +49,8 @@ class _JoinedWriter(Writer):
 
     def _append(self, samples: np.ndarray) -> None:
         try:
+            for part in self._parts:
+                part.reserve(samples.shape[1])
             for part, row in zip(self._parts, samples):
                 part.write(row)
         except BaseException:

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """MATLAB's .mat files: up to version 7 through SciPy, and 7.3, which is HDF5, through h5py."""
 
+import difflib
 import os
 import zlib
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any, Iterable, Optional
 
 import h5py
 import numpy as np
@@ -37,11 +38,16 @@ def _variables(path: Path) -> dict[str, Any]:
         raise ValueError("the file is cut off, damaged or not a .mat file") from None
 
 
+def _named(name: str, names: Iterable[str]) -> Optional[str]:
+    """That name in any letter case, but in its own if that is there."""
+    return max((other for other in names if other.lower() == name), default=None)
+
+
 def _samples_among(variables: dict[str, Any]) -> Any:
     names = [name for name, value in variables.items() if value.size != 1
              and (value.dtype.kind == "c" or value.dtype.names == _COMPLEX.names)]
-    if "samples" in names:
-        return variables["samples"]
+    if chosen := _named("samples", names):
+        return variables[chosen]
     if not names:
         raise ValueError("the file holds no complex array")
     if len(names) > 1:
@@ -60,9 +66,11 @@ class MatReader(Reader):
             shape = self._array.shape
             is_reversed = isinstance(self._array, h5py.Dataset)
             self._axis = 1 - antenna_axis(shape[::-1]) if is_reversed else antenna_axis(shape)
-            if "samp_rate" in variables:
-                self.samp_rate = parse_hertz("samp_rate", np.squeeze(variables["samp_rate"])[()])
+            if rate := _named("samp_rate", variables):
+                self.samp_rate = parse_hertz(rate, np.squeeze(variables[rate])[()])
         super().__init__(path, shape[self._axis], shape[1 - self._axis])
+        for name in [] if rate else difflib.get_close_matches("samp_rate", variables, 1, 0.75):
+            self.notes.append(f"{path}: not using the variable {name}: did you mean samp_rate?")
 
     def _read(self, start: int, count: int) -> np.ndarray:
         span = slice(start, start + count)
