@@ -77,6 +77,14 @@ parameters:
   dtype: raw
   default: '{}'
   hide: ${ ('none' if more else 'part') if source == 'custom' else 'all' }
+- id: version
+  label: Version
+  dtype: int
+  default: '1'
+  hide: all
+
+asserts:
+- ${ version <= 1 or not 'this flowgraph needs a newer gr-mimo' }
 
 value: >-
   ${ mimo.load_format(preset if source == 'preset' else path) if source != 'custom' else

@@ -8,6 +8,7 @@ import contextlib
 import difflib
 import json
 import os
+import re
 from typing import Any, Iterable, Iterator, Union
 
 import yaml
@@ -15,6 +16,7 @@ import yaml
 PathLike = Union[str, "os.PathLike[str]"]
 
 MAX_DEPTH = 32
+TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @contextlib.contextmanager
@@ -36,6 +38,18 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"did you mean {close[0]}?" if close else "use " + ", ".join(choices)
 
 
+def require_version(given: Any, newest: int) -> None:
+    """Refuses the version that a file gives, unless this release reads it."""
+    if given is None:
+        raise ValueError(f"version is missing: add the line 'version: {newest}'")
+    match = re.fullmatch(r"([1-9]\d{0,8})(\.0*)?", str(given))
+    if not match:
+        raise ValueError(f"version is {given!r:.60}: use {newest}")
+    if int(match[1]) > newest:
+        raise ValueError(f"version is {match[1]} but this release reads version {newest}: "
+                         "a higher one needs a newer gr-mimo")
+
+
 def read_text(path: PathLike, max_bytes: int) -> str:
     """Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
 
@@ -52,14 +66,33 @@ def read_text(path: PathLike, max_bytes: int) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\N{NO-BREAK SPACE}", " ")
     if not text.strip():
         raise ValueError("the file is empty")
+    if text.lstrip().startswith("```"):
+        raise ValueError("the file starts with a Markdown fence: delete the lines with ```")
     return text
 
 
-def _add(mapping: dict[str, Any], key: str, value: Any) -> None:
+def _add(mapping: dict[str, Any], key: str, value: Any, where: str = "") -> None:
     key = key.strip().lower()
     if key in mapping:
-        raise ValueError(f"{key!r:.60} is given twice: keep one")
+        raise ValueError(f"{key!r:.60} is given twice{where}: keep one")
     mapping[key] = value
+
+
+def _is_too_deep(document: Any) -> bool:
+    level = [document]
+    for _ in range(MAX_DEPTH + 1):
+        level = [inner for item in level if isinstance(item, (dict, list))
+                 for inner in (item.values() if isinstance(item, dict) else item)]
+    return bool(level)
+
+
+def _json_fault(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[:error.pos].rstrip(), error.doc[error.pos:]
+    if after.startswith(("//", "/*", "#")):
+        return "JSON has no comments"
+    if after.startswith(("}", "]")) and before.endswith(",") or re.match(r",\s*[]}]", after):
+        return "delete the comma after the last item"
+    return error.msg
 
 
 def read_json(path: PathLike, max_bytes: int) -> Any:
@@ -71,12 +104,15 @@ def read_json(path: PathLike, max_bytes: int) -> Any:
         return mapping
 
     try:
-        return json.loads(read_text(path, max_bytes), object_pairs_hook=to_dict)
+        document = json.loads(read_text(path, max_bytes), object_pairs_hook=to_dict)
+        if not _is_too_deep(document):
+            return document
     except json.JSONDecodeError as error:
-        raise ValueError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
+        raise ValueError(f"not valid JSON at line {error.lineno}, column {error.colno}: "
+                         + _json_fault(error)) from None
     except RecursionError:
-        raise ValueError("the file is nested too deeply") from None
+        pass
+    raise ValueError(f"the file is nested too deeply: use at most {MAX_DEPTH} levels")
 
 
 def _build(event: Any, events: Iterator[Any], depth: int) -> Any:
@@ -90,17 +126,27 @@ def _build(event: Any, events: Iterator[Any], depth: int) -> Any:
         if "\ufffd" in event.value:
             raise ValueError(f"line {line} is not Unicode text: save the file as UTF-8")
         return event.value.strip()
-    items = []
+    items, lines = [], []
     while not isinstance(inner := next(events), yaml.CollectionEndEvent):
         items.append(_build(inner, events, depth + 1))
+        lines.append(inner.start_mark.line + 1)
     if isinstance(event, yaml.SequenceStartEvent):
         return items
     mapping: dict[str, Any] = {}
-    for key, value in zip(items[::2], items[1::2]):
+    for key, value, line in zip(items[::2], items[1::2], lines[::2]):
         if not isinstance(key, str):
             raise ValueError(f"the key {key!r:.60} is not a plain name")
-        _add(mapping, key, value)
+        _add(mapping, key, value, f", again at line {line}")
     return mapping
+
+
+def _yaml_fault(error: yaml.MarkedYAMLError, text: str) -> str:
+    if error.problem_mark is None:
+        return f": {error.problem}"
+    number = error.problem_mark.line + 1
+    is_tabbed = re.match(r" *\t", "".join(text.splitlines()[number - 1:number]))
+    return f" at line {number}: " + ("indent with spaces, not with a tab" if is_tabbed
+                                     else str(error.problem))
 
 
 def read_yaml(path: PathLike, max_bytes: int) -> dict[str, Any]:
@@ -108,13 +154,13 @@ def read_yaml(path: PathLike, max_bytes: int) -> dict[str, Any]:
 
     The caller knows each key's type, whereas YAML would read 010 as 8 and 20e6 as text.
     """
-    events = yaml.parse(read_text(path, max_bytes), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+    text = read_text(path, max_bytes)
+    events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
     try:
         documents = [_build(next(events), events, 0)
                      for event in events if isinstance(event, yaml.DocumentStartEvent)]
     except yaml.MarkedYAMLError as error:
-        where = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise ValueError(f"not valid YAML{where}: {error.problem}") from None
+        raise ValueError(f"not valid YAML{_yaml_fault(error, text)}") from None
     except yaml.YAMLError as error:
         raise ValueError(f"not valid YAML: {str(error).splitlines()[0]}") from None
     documents = [document for document in documents if document != ""]

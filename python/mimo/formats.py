@@ -9,14 +9,12 @@ from typing import Any, Union
 import numpy as np
 import yaml
 
-from .documents import PathLike, blame, read_yaml, suggestion
+from .documents import TRUTHS, PathLike, blame, read_yaml, require_version, suggestion
 from .mimo_python import FrameFormat, preset_names
 
 VERSION = 1
 MAX_FILE_BYTES = 1 << 20
 MAX_LIST_ITEMS = 1 << 16
-
-_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def _refuse(key: str, value: Any, expected: str) -> ValueError:
@@ -25,7 +23,7 @@ def _refuse(key: str, value: Any, expected: str) -> ValueError:
 
 
 def _integer(key: str, value: Any, expected: str = "a whole number") -> int:
-    match = isinstance(value, str) and re.fullmatch(r"([-+]?\d{1,9})(\.0*)?", value)
+    match = isinstance(value, str) and re.fullmatch(r"([-+]?\d{1,9})(\.0{0,2})?", value)
     if not match:
         raise _refuse(key, value, expected)
     return int(match[1])
@@ -54,9 +52,9 @@ def _complex(key: str, value: Any) -> complex:
 def _convert(key: str, value: Any, example: Any) -> Any:
     """Gives text from the file the type that the setting has in `example`."""
     if isinstance(example, bool):
-        if not isinstance(value, str) or value.lower() not in _BOOLEANS:
+        if not isinstance(value, str) or value.lower() not in TRUTHS:
             raise _refuse(key, value, "true or false")
-        return _BOOLEANS[value.lower()]
+        return TRUTHS[value.lower()]
     if isinstance(example, int):
         return _integer(key, value)
     if isinstance(example, str):
@@ -95,6 +93,8 @@ def _defining_settings(preset: FrameFormat) -> dict[str, Any]:
 
 def format_from_text(document: dict[str, Any], name: str) -> FrameFormat:
     """The format of a mapping from read_yaml(). `name` serves unless it has one."""
+    # A later version may have keys that this one does not know, so its number comes first.
+    require_version(document.get("version", VERSION), VERSION)
     examples = {"version": VERSION, "preset": "", **FrameFormat().settings()}
     settings = {"name": name}
     for key, value in document.items():
@@ -109,13 +109,8 @@ def format_from_text(document: dict[str, Any], name: str) -> FrameFormat:
 
 def _read(path: PathLike) -> FrameFormat:
     document = read_yaml(path, MAX_FILE_BYTES)
-    # A later version may have keys that this one does not know, so its number comes first.
-    if "version" in document and _integer("version", document["version"]) != VERSION:
-        raise ValueError(f"version is {document['version']} but this release reads version "
-                         f"{VERSION}: a higher one needs a newer gr-mimo")
     format = format_from_text(document, Path(path).stem)
-    if "version" not in document:
-        raise ValueError(f"version is missing: add the line 'version: {VERSION}'")
+    require_version(document.get("version"), VERSION)
     return format
 
 

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Saves, loads and plots what an LteSounder measures. See docs/lte-sounding.md."""
 
-import tokenize
 from pathlib import Path
 from typing import Any, Iterable, Iterator, Optional
 
@@ -10,7 +9,7 @@ import numpy as np
 from . import mimo_python as core
 from .documents import PathLike, blame
 from .lte_statistics import delay_profile, doppler_spectrum, summary, tone_frequencies
-from .record_file import RecordFile
+from .record_file import RecordFile, map_array, require_record_version
 
 __all__ = ["SoundingWriter", "delay_profile", "doppler_spectrum", "load", "plot", "records_of",
            "sound", "summary", "tone_frequencies"]
@@ -76,9 +75,7 @@ def check(records: np.ndarray) -> np.ndarray:
     """Returns the array, if it is a sounding that this version can read."""
     fields = records.dtype.fields or {}
     is_sounding = records.ndim == 1 and "version" in fields
-    if is_sounding and len(records) and records["version"][0] != VERSION:
-        raise ValueError(f"the sounding has version {records['version'][0]}, and only {VERSION} "
-                         "is known: use a newer gr-mimo")
+    require_record_version(records, VERSION)
     shape = records.dtype["channel"].shape if "channel" in fields else ()
     if not is_sounding or len(shape) != 3 or records.dtype != _record_type(*shape):
         raise ValueError("this is not a sounding: use a file that SoundingWriter wrote")
@@ -90,11 +87,7 @@ def check(records: np.ndarray) -> np.ndarray:
 def load(path: PathLike) -> np.ndarray:
     """A cell's records, mapped into memory rather than read."""
     with blame(path):
-        try:
-            records = np.lib.format.open_memmap(Path(path), mode="r")
-        except (ValueError, SyntaxError, tokenize.TokenError):
-            raise ValueError("this is not a .npy file, or it is cut off") from None
-        return check(records)
+        return check(map_array(path))
 
 
 def _decibels(power: np.ndarray) -> np.ndarray:

@@ -1,16 +1,44 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A .npy file of records that can be read while it grows, and however the program ends."""
+"""The .npy files of channels. They can be read while they grow, and however the program ends."""
 
 import struct
+import tokenize
 from pathlib import Path
 
 import numpy as np
 from numpy.lib import format as npy_format
 
-from .documents import PathLike, blame
+from .documents import PathLike, blame, require_version
 
 # The header keeps its size, so that the count of records can be rewritten in place.
 HEADER_BYTES = 512
+MAX_ANTENNAS = 64
+
+
+def map_array(path: PathLike) -> np.ndarray:
+    """A .npy file, mapped into memory rather than read."""
+    try:
+        return npy_format.open_memmap(Path(path), mode="r")
+    except (ValueError, SyntaxError, OverflowError, tokenize.TokenError):
+        raise ValueError("this is not a .npy file of numbers, or it is cut off") from None
+
+
+def require_record_version(records: np.ndarray, newest: int) -> None:
+    """Records without the field `version` are of version 1."""
+    if "version" in (records.dtype.names or ()) and records.size:
+        require_version(records["version"].flat[0].tolist(), newest)
+
+
+def require_channel_axes(shape: tuple[int, ...]) -> None:
+    """Refuses a shape that can hardly be [packet, tone, rx, tx], such as MATLAB's reverse of it."""
+    if max(shape[2:]) > MAX_ANTENNAS:
+        fault = f"more than {MAX_ANTENNAS} antennas"
+    elif min(shape[2:]) > max(8, *shape[:2]):
+        fault = "more antennas at each end than packets or tones"
+    else:
+        return
+    raise ValueError(f"the array is {list(shape)}, with {fault}: put its axes in the order "
+                     "[packet, tone, rx, tx]")
 
 
 class RecordFile:

@@ -14,8 +14,9 @@ from .documents import PathLike
 from .record_file import RecordFile
 from .report_reader import Report, ReportReader
 
-LOG_FIELDS = [("start", "<i8"), ("rx_time", "<f8"), ("user", "<i4"), ("seq", "<i4"),
-              ("crc_ok", "?"), ("snr_db", "<f4"), ("cfo_hz", "<f4")]
+LOG_VERSION = 1
+LOG_FIELDS = [("version", "<u2"), ("start", "<i8"), ("rx_time", "<f8"), ("user", "<i4"),
+              ("seq", "<i4"), ("crc_ok", "?"), ("snr_db", "<f4"), ("cfo_hz", "<f4")]
 
 
 class _ReportSink(gr.basic_block):
@@ -121,6 +122,7 @@ class channel_log(_ReportSink):
         if channel.shape != dtype["channel"].shape:
             raise ValueError(f"its channel is {channel.shape}, but the log's is "
                              f"{dtype['channel'].shape}: give each Receiver its own log")
-        values = {**report, "seq": -1 if report["seq"] is None else report["seq"],
+        values = {**report, "version": LOG_VERSION,
+                  "seq": -1 if report["seq"] is None else report["seq"],
                   "rx_time": sum(report.get("rx_time") or [np.nan])}
         self._file.append(np.array([tuple(values[name] for name in dtype.names or ())], dtype))

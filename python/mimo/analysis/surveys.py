@@ -2,19 +2,18 @@
 """Reads files of measured channels, and takes every measure of them."""
 
 import dataclasses
-import tokenize
-from pathlib import Path
 from typing import Any, NamedTuple, Optional
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import lte_sounding, report_sinks
 from ..documents import PathLike, blame
+from ..record_file import map_array, require_channel_axes, require_record_version
 from . import measures
 from .capacities import POWER_RULES, capacity
 
 MAX_VALUES = 1 << 22
-MAX_ANTENNAS = 64
 NORMALISATIONS = ("packet", "file")
 PERCENTILES = (10, 50, 90)
 
@@ -37,13 +36,12 @@ def _of_user(records: np.ndarray, user: Optional[int]) -> np.ndarray:
 
 def _open(path: PathLike, user: Optional[int]) -> tuple[np.ndarray, np.ndarray]:
     """The file's channels without reading them, and the packets that count."""
-    try:
-        records = np.lib.format.open_memmap(Path(path), mode="r")
-    except (ValueError, SyntaxError, OverflowError, tokenize.TokenError):
-        raise ValueError("this is not a .npy file of numbers, or it is cut off") from None
+    records = map_array(path)
     if records.size == 0:
         raise ValueError("it holds no channels: record some frames first")
     fields = records.dtype.names or ()
+    require_record_version(records, lte_sounding.VERSION if "cell_id" in fields
+                           else report_sinks.LOG_VERSION)
     channel = records["channel"] if "channel" in fields else records
     if (channel.dtype.kind != "c" or channel.ndim != 4 or channel.size == 0
             or fields and not {"user", "cell_id"} & set(fields)):
@@ -64,9 +62,7 @@ def load_channels(path: PathLike, user: Optional[int] = None,
     """
     with blame(path):
         channel, packets = _open(path, user)
-        if max(channel.shape[2:]) > MAX_ANTENNAS:
-            raise ValueError(f"the array is {list(channel.shape)}, with more than {MAX_ANTENNAS} "
-                             "antennas: put its axes in the order [packet, tone, rx, tx]")
+        require_channel_axes(channel.shape)
         chosen = packets[::-(-len(packets) // max(1, max_values // channel[0].size))]
         return Channels(np.asarray(channel[chosen]), chosen, len(packets))
 

@@ -4,7 +4,6 @@
 import functools
 import os
 import re
-import tokenize
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
@@ -13,12 +12,19 @@ import numpy as np
 from .. import lte_sounding
 from .. import mimo_python as core
 from ..documents import blame
+from ..record_file import map_array, require_channel_axes
+from ..recordings.base import parse_hertz
 from . import matrices, values
 
 MAX_TAPS = 4096
 MAX_MEASURED_VALUES = 1 << 24
 WATM_SAMP_RATE = 225e6
 LTE_SPACING_HZ = 15e3
+
+
+def _samp_rate(key: str, value: Any) -> float:
+    return values.within(1, 1e12)(key, str(parse_hertz(key, value)))
+
 
 _HARDWARE = {"clip_db": values.number, "clip_smoothness": values.number,
              "phase_noise": values.within(0, 1), "iq_gain_db": values.number,
@@ -29,7 +35,7 @@ _PATHS = {**_EVENLY_SPACED, "path_delays": values.list_of(values.within(0, MAX_T
           "path_powers": values.list_of(values.within(0, 1e12))}
 _MOTION = {"doppler": values.within(0, 1), "spectrum": values.one_of(core.spectrum_names()),
            "within_symbol": values.truth, **_HARDWARE}
-_SCATTERED = {**_MOTION, "samp_rate": values.within(1, 1e12),
+_SCATTERED = {**_MOTION, "samp_rate": _samp_rate,
               "rx_correlation": values.list_of(values.within(-1, 1)),
               "tx_correlation": values.list_of(values.within(-1, 1))}
 _RAYLEIGH = {**_PATHS, **_SCATTERED, "profile": values.one_of(core.profile_names())}
@@ -63,10 +69,7 @@ def _fading(fading: str, **preset: Any) -> Maker:
 @functools.lru_cache(maxsize=4)
 def _read_measured(path: Path, modified: int, rx_antennas: int, tx_antennas: int,
                    normalise: str) -> np.ndarray:
-    try:
-        matrices = np.lib.format.open_memmap(path, mode="r")
-    except (ValueError, SyntaxError, tokenize.TokenError):
-        raise ValueError("this is not a .npy file of numbers, or it is cut off") from None
+    matrices = map_array(path)
     if matrices.dtype.names:
         # A sounding of any length serves, by as many of its slots as fit.
         matrices = lte_sounding.check(matrices)["channel"]
@@ -74,6 +77,7 @@ def _read_measured(path: Path, modified: int, rx_antennas: int, tx_antennas: int
     if matrices.dtype.kind != "c" or matrices.ndim != 4 or matrices.size == 0:
         raise ValueError(f"the array is {matrices.dtype} {list(matrices.shape)}: "
                          "use complex values [packet, tone, rx, tx]")
+    require_channel_axes(matrices.shape)
     if matrices.shape[2] < rx_antennas or matrices.shape[3] < tx_antennas:
         raise ValueError(f"it has {matrices.shape[2]} receive and {matrices.shape[3]} transmit "
                          f"antennas but the link has {rx_antennas} and {tx_antennas}: use fewer")

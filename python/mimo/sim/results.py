@@ -9,13 +9,14 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..documents import PathLike, blame
+from ..documents import PathLike, blame, read_json, require_version
 from ..mimo_python import __version__
 from . import checks
 from .scenario import Curve, Scenario
 from .statistics import METRICS, Tally
 
 VERSION = 1
+MAX_FILE_BYTES = 256 << 20
 
 Results = dict[str, Any]
 
@@ -102,8 +103,8 @@ def write_results(results: Results, folder: PathLike, plot: bool = True) -> list
 def read_results(path: PathLike) -> Results:
     """Reads the JSON that write_results() wrote."""
     with blame(path):
-        results = json.loads(Path(path).read_bytes())
-        if not isinstance(results, dict) or results.get("version") != VERSION:
-            raise ValueError(f"these are not results of version {VERSION}: "
-                             "a higher one needs a newer gr-mimo")
+        results = read_json(path, MAX_FILE_BYTES)
+        if not isinstance(results, dict) or "version" not in results:
+            raise ValueError("these are not the results of a scenario: use the JSON of gr_mimo sim")
+        require_version(results["version"], VERSION)
     return results

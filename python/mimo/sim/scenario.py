@@ -5,7 +5,7 @@ import dataclasses
 from pathlib import Path
 from typing import Any, Mapping
 
-from ..documents import PathLike, blame, read_yaml, suggestion
+from ..documents import PathLike, blame, read_yaml, require_version, suggestion
 from . import matrices, transfer, values
 from .checks import Check, curves_of, read_check
 from .link import READERS, SNR_DEFINITIONS, Link, make_link
@@ -146,11 +146,7 @@ def make_scenario(document: Mapping[str, Any], name: str = "scenario",
     """
     given = values.as_text(document)
     # A later version may have keys that this one does not know, so its number comes first.
-    if "version" not in given:
-        raise ValueError(f"version is missing: add the line 'version: {VERSION}'")
-    if values.number("version", given["version"]) != VERSION:
-        raise ValueError(f"version is {given['version']} but this release reads version "
-                         f"{VERSION}: a higher one needs a newer gr-mimo")
+    require_version(given.get("version"), VERSION)
     top = values.fields("a scenario", given, _KEYS)
     top = {"title": name, "source": "", "seed": 0, "metric": "ber", "sweep": "snr_db",
            "curves": [{"name": name}], **top}

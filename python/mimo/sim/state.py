@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..documents import blame
+from ..documents import blame, read_json, require_version
 from ..mimo_python import __version__
-from .results import replace_file
+from .results import MAX_FILE_BYTES, replace_file
 from .scenario import Scenario
 from .statistics import Tally
 
 VERSION = 1
+_WAY_OUT = "delete it, or start again with --fresh"
 
 Tallies = list[list[Tally]]  #: By curve and point.
 
@@ -24,6 +25,20 @@ def _digest(value: Any) -> str:
         return hashlib.sha256(item.data).hexdigest() if isinstance(item, np.ndarray) else str(item)
 
     return hashlib.sha256(json.dumps(value, default=plain, sort_keys=True).encode()).hexdigest()
+
+
+def read_state(path: Path) -> dict[str, Any]:
+    """What State.save() wrote, in any release up to this one."""
+    with blame(path):
+        try:
+            saved: dict[str, Any] = read_json(path, MAX_FILE_BYTES)
+            version = saved["version"]
+        except (ValueError, KeyError, TypeError):
+            saved, version = {}, VERSION
+        require_version(version, VERSION)
+        if "fingerprint" not in saved or saved.get("checksum") != _digest(saved.get("tallies")):
+            raise ValueError(f"this state of an earlier run is damaged: {_WAY_OUT}")
+    return saved
 
 
 class State:
@@ -38,17 +53,10 @@ class State:
         """Adds what was saved, if anything. Raises ValueError if it is of another scenario."""
         if not self._path.exists():
             return
-        with blame(self._path):
-            try:
-                saved = json.loads(self._path.read_bytes())
-                is_sound = saved["checksum"] == _digest(saved["tallies"])
-                is_current = saved["fingerprint"] == self._fingerprint
-            except (ValueError, KeyError, TypeError):
-                is_sound = False
-            if not is_sound or not is_current:
-                cause = ("the scenario, a file that it names or gr-mimo has changed since this "
-                         "run began" if is_sound else "this state of an earlier run is damaged")
-                raise ValueError(f"{cause}: delete it, or start again with --fresh")
+        saved = read_state(self._path)
+        if saved["fingerprint"] != self._fingerprint:
+            raise ValueError(f"{self._path}: the scenario, a file that it names or gr-mimo has "
+                             f"changed since this run began: {_WAY_OUT}")
         for curve, saved_curve in zip(tallies, saved["tallies"]):
             for tally, saved_tally in zip(curve, saved_curve):
                 tally.add(saved_tally)

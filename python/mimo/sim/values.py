@@ -6,7 +6,7 @@ import re
 from decimal import Decimal
 from typing import Any, Callable, Iterable, Mapping
 
-from ..documents import suggestion
+from ..documents import TRUTHS, suggestion
 
 Reader = Callable[[str, Any], Any]
 
@@ -21,7 +21,10 @@ def refuse(key: str, value: Any, expected: str) -> ValueError:
 def as_text(value: Any) -> Any:
     """Python's values as documents.read_yaml() would give them."""
     if isinstance(value, Mapping):
-        return {str(key).lower(): as_text(item) for key, item in value.items()}
+        lowered = {str(key).lower(): as_text(item) for key, item in value.items()}
+        if len(lowered) < len(value):
+            raise ValueError(f"a key is given twice among {list(value)!r:.100}: keep one")
+        return lowered
     if isinstance(value, Iterable) and not isinstance(value, str):
         return [as_text(item) for item in value]
     return str(value)
@@ -49,7 +52,7 @@ def one_of(choices: Iterable[str]) -> Reader:
 
 
 def truth(key: str, value: Any) -> bool:
-    return one_of(("true", "false"))(key, value) == "true"
+    return TRUTHS[one_of(TRUTHS)(key, value)]
 
 
 def number(key: str, value: Any) -> float:
@@ -109,7 +112,8 @@ def fields(what: str, given: Mapping[str, Any], readers: Mapping[str, Reader],
 
 
 def _stepped(key: str, value: Any) -> list[str]:
-    match = isinstance(value, str) and re.fullmatch(r"(\S+?) *\.\. *(\S+)(?: +step +(\S+))?", value)
+    match = isinstance(value, str) and re.fullmatch(r"(\S+?) *\.\. *(\S+)(?: +step +(\S+))?",
+                                                    value.lower())
     if not match:
         number(key, value)
         return [value]
