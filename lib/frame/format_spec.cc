@@ -15,6 +15,7 @@ namespace {
 using std::to_string;
 
 constexpr int fewest_used_tones = 8;
+constexpr int fewest_tones_per_sharer = 6;
 
 [[noreturn]] void refuse(const std::string& reason)
 {
@@ -252,6 +253,30 @@ void check_shared_training(const format_spec& spec)
     if (spec.antennas > 1 && !spec.preamble)
         refuse("preamble is false but shared_training cannot time a frame by itself: use "
                "a preamble");
+    if (spec.antennas > 1 && !spec.header)
+        refuse("header is false but shared_training needs it to choose among a frame's "
+               "possible starts: use a header");
+    const int tones = static_cast<int>(spec.training_values->size());
+    if (tones < fewest_tones_per_sharer * sharers)
+        refuse("shared_training must tell " + to_string(sharers) + " antennas apart on " +
+               to_string(tones) + " tones: use at least " +
+               to_string(fewest_tones_per_sharer * sharers) + ", or no shared_training");
+}
+
+// Without a preamble, an antenna that is delayed by more passes for a later frame.
+void complete_cyclic_delay(format_spec& spec)
+{
+    const int size = spec.fft_size;
+    const bool is_bounded = !spec.preamble && spec.antennas > 1;
+    const int longest = is_bounded ? size / 4 / (spec.antennas - 1) : size - 1;
+    const int delay = spec.cyclic_delay.emplace(
+        spec.cyclic_delay.value_or(std::min(size / 16, longest)));
+    require_within_fft("cyclic_delay", delay, 0, size - 1, size);
+    if (delay > longest)
+        refuse("cyclic_delay is " + to_string(delay) +
+               " but without a preamble all antennas must lie within a quarter of "
+               "fft_size: use 0 to " +
+               to_string(longest) + ", or a preamble");
 }
 
 } // namespace
@@ -265,8 +290,7 @@ format_spec complete(format_spec spec)
     spec.training_prefix = spec.training_prefix.value_or(2 * prefix);
     require_range("training_prefix", *spec.training_prefix, prefix, 2 * size);
     require_range("training_repeats", spec.training_repeats, 1, 16);
-    spec.cyclic_delay = spec.cyclic_delay.value_or(size / 16);
-    require_within_fft("cyclic_delay", *spec.cyclic_delay, 0, size - 1, size);
+    complete_cyclic_delay(spec);
 
     require_range("users", spec.users, 1, max_streams);
     const space_time_code scheme(spec.scheme, spec.antennas);

@@ -213,19 +213,25 @@ void front_end_estimator::measure_dc(frame_lock& lock,
     for (int antenna = 0; antenna < d_buffer.antennas(); ++antenna) {
         const cf32* frame = d_buffer.at(antenna, lock.start);
         cf64 sum = 0;
+        double noise = lock.noise[antenna];
         if (d_format.spec().preamble) {
             const lag_moments moments =
                 measure_lag(frame + clean.first, clean.length, period);
             sum = preamble_weight *
                   (cf64(moments.later_sum) - turn * cf64(moments.earlier_sum));
+            // While the start is rough, the run may hold an edge that passes for DC.
+            if (!d_dc_tone_is_free)
+                noise = std::max<double>(
+                    noise, (moments.energy - std::abs(moments.product)) / clean.length);
         }
         for (int window = 0; window < windows; ++window)
             sum += d_phasors[window] *
                    cf64(rotated_sum(frame + d_positions[window], cutter.phasors(), size));
-        // An estimate that noise alone could give would only add noise.
+        // An estimate that noise alone could give would only add noise. On a centre tone
+        // that is in use, it would cost the frame.
         const cf64 dc = sum / information;
-        const double variance = lock.noise[antenna] / information;
-        lock.dc[antenna] = std::norm(dc) > 2 * variance
+        const double variance = noise / information;
+        lock.dc[antenna] = std::norm(dc) > (d_dc_tone_is_free ? 2 : 16) * variance
                                ? cf32(dc * (1 - 2 * variance / std::norm(dc)))
                                : 0;
     }

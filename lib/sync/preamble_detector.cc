@@ -15,6 +15,7 @@ public:
     preamble_detector(const frame_format& format, int antennas)
         : d_period(format.fft_size() / 4),
           d_periods(format.preamble_periods()),
+          d_hold(std::max(2, d_periods / 2)),
           d_antennas(antennas),
           d_products(antennas, row_length),
           d_energies(antennas * row_length),
@@ -42,7 +43,7 @@ public:
 
     int64_t oldest() const override
     {
-        return d_position - (2 * d_periods + hold + 2) * d_period;
+        return d_position - (2 * d_periods + d_hold + 2) * d_period;
     }
 
     void restart(int64_t index) override
@@ -57,9 +58,8 @@ public:
     }
 
 private:
-    static constexpr int hold = 2; // Blocks for which a peak must stay the highest.
     static constexpr int history =
-        32; // More than the periods of a half, plus `hold` + 1.
+        32; // More than the periods of a half, plus d_hold + 1.
     static constexpr int batch = 224;
     static constexpr int row_length = history + batch + simd_floats;
 
@@ -141,17 +141,17 @@ private:
                 d_peak = value;
                 d_peak_age = 0;
             }
-        if (d_peak == 0 || d_peak_age < hold) {
-            d_peak_age = std::min(d_peak_age, hold);
+        if (d_peak == 0 || d_peak_age < d_hold) {
+            d_peak_age = std::min(d_peak_age, d_hold);
             return std::nullopt;
         }
 
         // The score is a triangle, so its neighbours place the top between blocks.
-        const float before = score(block - hold - 1);
-        const float after = score(block - hold + 1);
+        const float before = score(block - d_hold - 1);
+        const float after = score(block - d_hold + 1);
         const float fall = std::max(d_peak - std::min(before, after), 1e-6F);
         const float shift = std::clamp(0.5F * (after - before) / fall, -0.5F, 0.5F);
-        const frame_candidate found{ d_position - (2 * d_periods + hold) * d_period +
+        const frame_candidate found{ d_position - (2 * d_periods + d_hold) * d_period +
                                          std::lround(shift * d_period),
                                      d_peak / d_antennas };
         d_peak = 0;
@@ -160,6 +160,7 @@ private:
 
     int d_period;
     int d_periods;
+    int d_hold; // Blocks for which a peak must stay the highest.
     int d_antennas;
     float d_threshold;
     tone_grid d_products; // A row per antenna, and a value per block.

@@ -19,6 +19,7 @@ public:
         : d_size(format.fft_size()),
           d_hop(3 * d_size),
           d_hold(format.lead_length()),
+          d_early(d_size / 2),
           d_antennas(antennas),
           d_forward(4 * d_size, fft::forward),
           d_inverse(4 * d_size, fft::inverse),
@@ -29,8 +30,14 @@ public:
           d_match(d_hop)
     {
         design_filter(format);
-        for (int window = 0; window < format.training_windows(); ++window)
-            d_offsets.push_back(format.window_offset(window));
+        // A prefix that holds most of a period counts as a window. Otherwise a start
+        // that is one period early would match as well as the true one.
+        for (const lead_symbol& symbol : format.lead())
+            if (symbol.role == lead_symbol::training)
+                for (int at = symbol.prefix -
+                              (symbol.prefix + 3 * d_size / 8) / d_size * d_size;
+                     at < symbol.length; at += d_size)
+                    d_offsets.push_back(d_early + symbol.offset + at);
 
         // Paths and cyclic delays spread the match over this many lags. In noise, their
         // sum is about gamma-distributed, and the threshold is a bound on its tail.
@@ -58,8 +65,8 @@ public:
             }
             score /= 1.0 * d_antennas * d_offsets.size();
             if (score > (d_peak ? d_peak->strength : d_threshold))
-                d_peak = { d_position + d_lags / 2, static_cast<float>(score) };
-            else if (d_peak && d_position > d_peak->start + d_hold)
+                d_peak = { d_position + d_early + d_lags / 2, static_cast<float>(score) };
+            else if (d_peak && d_position + d_early > d_peak->start + d_hold)
                 return std::exchange(d_peak, std::nullopt);
         }
     }
@@ -71,7 +78,7 @@ public:
 
     void restart(int64_t index) override
     {
-        d_first = d_position = index - d_size;
+        d_first = d_position = index - d_size - d_early;
         d_sums.assign(1, 0);
         d_peak.reset();
     }
@@ -142,7 +149,8 @@ private:
 
     int d_size;
     int d_hop;
-    int d_hold; // Samples for which a peak must stay the highest.
+    int d_hold;  // Samples for which a peak must stay the highest.
+    int d_early; // The scan runs so far before the start, as a first window may.
     int d_antennas;
     int d_lags;
     double d_threshold;
