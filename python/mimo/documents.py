@@ -9,6 +9,7 @@ import difflib
 import json
 import os
 import re
+from pathlib import Path
 from typing import Any, Iterable, Iterator, Union
 
 import yaml
@@ -29,6 +30,17 @@ def blame(path: PathLike) -> Iterator[None]:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise ValueError(f"{os.fspath(path)}: {reason}") from None
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Leaves the old file or the new one, whenever the process is killed."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    with blame(path):
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

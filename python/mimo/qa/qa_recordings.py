@@ -202,6 +202,17 @@ def test_what_cannot_be_written_is_refused(paths, options, message):
         mimo.create_recording(paths, 2, **options)
 
 
+@pytest.mark.parametrize("antennas, length, samp_rate", [(1, 0, None), (1, 1031, 1), (3, 7, 5e6)])
+def test_a_growing_mat_file_is_hdf5_as_matlab_writes_it(antennas, length, samp_rate):
+    samples = np.resize(SAMPLES, (antennas, length))
+    mimo.create_recording("x.mat", antennas, samp_rate=samp_rate).write(samples)
+    with h5py.File("x.mat") as file, open("x.mat", "rb") as start:
+        assert start.read(10) == b"MATLAB 7.3"
+        assert file["samples"].attrs["MATLAB_class"] == b"single"
+        np.testing.assert_array_equal(file["samples"][:].view("c8").T, samples)
+        assert samp_rate is None or file["samp_rate"][0, 0] == samp_rate
+
+
 def test_a_killed_writer_leaves_readable_files():
     np.save("source.npy", SAMPLES)
     script = f"""if True:
@@ -216,12 +227,12 @@ def test_a_killed_writer_leaves_readable_files():
         np.testing.assert_array_equal(read(paths), SAMPLES)
 
 
-@pytest.mark.parametrize("paths", [["x"], ["x.npy"], ["a.ci8", "b.cf32", "c.ci8"]])
+@pytest.mark.parametrize("paths", [["x"], ["x.npy"], ["x.mat"], ["a.ci8", "b.cf32", "c.ci8"]])
 def test_a_full_disk_leaves_readable_files(paths):
     writer = mimo.create_recording(paths, 3)
     writer.write(SAMPLES[:, :100])
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (5001, limits[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (7001, limits[1]))
     try:
         with pytest.raises(ValueError, match="too large"):
             writer.write(SAMPLES)

@@ -2,7 +2,9 @@
 """MATLAB's .mat files: up to version 7 through SciPy, and 7.3, which is HDF5, through h5py."""
 
 import difflib
-import os
+import io
+import re
+import struct
 import zlib
 from pathlib import Path
 from typing import Any, Iterable, Optional
@@ -11,12 +13,15 @@ import h5py
 import numpy as np
 import scipy.io
 
-from ..documents import blame
-from .base import Reader, Writer, antenna_axis, file_bytes, parse_hertz
+from ..documents import blame, replace_file
+from .base import BinaryWriter, Reader, antenna_axis, file_bytes, parse_hertz
+from .sample_types import SampleType
 
 # Up to this size, finish() converts to version 5, which SciPy reads too but which cannot grow.
 MAX_VERSION_5_BYTES = 64 << 20
 
+# No other number in a header equals this, or the sizes that follow from it.
+_TEMPLATE_LENGTH = 1031
 _COMPLEX = np.dtype([("real", "<f4"), ("imag", "<f4")])
 _HEADER = b"MATLAB 7.3 MAT-file, Created by: gr-mimo, HDF5 schema 1.00 .".ljust(116) + (
     bytes(8) + b"\x00\x02IM")
@@ -81,56 +86,59 @@ class MatReader(Reader):
             return piece.astype(np.complex64)
 
 
-class MatWriter(Writer):
-    """The variables `samples`, single [antenna, sample], and `samp_rate`."""
-
-    def __init__(self, path: Path, antennas: int, samp_rate: Optional[float]) -> None:
-        super().__init__(path, antennas)
-        self._scalars = {} if samp_rate is None else {"samp_rate": samp_rate}
-        self._file: Optional[h5py.File] = None
-        with blame(path):
-            self._file = self._create()
-
-    def _create(self) -> h5py.File:
-        self.path.write_bytes(b"")
-        file = h5py.File(self.path, "w", userblock_size=512, locking=False)
-        file.create_dataset("samples", (0, self.antennas), _COMPLEX, maxshape=(None, self.antennas),
-                            chunks=(4096, self.antennas))
-        file["samples"].attrs["MATLAB_class"] = np.bytes_("single")
-        for name, value in self._scalars.items():
+def _template(antennas: int, scalars: dict[str, float]) -> bytes:
+    """All that comes before the samples, in a version 7.3 file of _TEMPLATE_LENGTH of them."""
+    image = io.BytesIO()
+    with h5py.File(image, "w", userblock_size=512) as file:
+        for name, value in scalars.items():
             file[name] = [[value]]
             file[name].attrs["MATLAB_class"] = np.bytes_("double")
-        file.flush()
-        with open(self.path, "r+b") as start:
-            start.write(_HEADER)
-        return file
+        samples = file.create_dataset("samples", (_TEMPLATE_LENGTH, antennas), _COMPLEX)
+        samples.attrs["MATLAB_class"] = np.bytes_("single")
+        samples[:] = np.zeros(samples.shape, _COMPLEX)
+        offset = samples.id.get_offset()
+    return _HEADER + image.getvalue()[len(_HEADER):offset]
+
+
+class MatWriter(BinaryWriter):
+    """The variables `samples`, single [antenna, sample], and `samp_rate`.
+
+    The samples are one run at the file's end. HDF5's own way to grow, a tree of chunks, cannot be
+    read if the program is killed while that is rewritten.
+    """
+
+    def __init__(self, path: Path, antennas: int, samp_rate: Optional[float]) -> None:
+        self._scalars = {} if samp_rate is None else {"samp_rate": samp_rate}
+        self._template = _template(antennas, self._scalars)
+        self._is_converted = False
+        super().__init__(path, antennas, SampleType.parse("cf32"))
+
+    def _header(self, length: int) -> bytes:
+        def sizes(length: int) -> list[bytes]:
+            """The array's extent, its bytes and the file's."""
+            stored = length * self.antennas * _COMPLEX.itemsize
+            return [struct.pack("<Q", n) for n in (length, stored, len(self._template) + stored)]
+
+        changes = dict(zip(sizes(_TEMPLATE_LENGTH), sizes(length)))
+        return re.sub(b"|".join(map(re.escape, changes)), lambda old: changes[old[0]],
+                      self._template)
 
     def _append(self, samples: np.ndarray) -> None:
-        first = self.length
-        with blame(self.path):
-            if self._file is None and h5py.is_hdf5(self.path):
-                self._file = h5py.File(self.path, "r+", locking=False)
-            elif self._file is None:
-                earlier = scipy.io.loadmat(self.path)["samples"].reshape(self.antennas, first)
-                first, samples = 0, np.hstack([earlier, samples])
-                self._file = self._create()
-            dataset = self._file["samples"]
-            dataset.resize(first + samples.shape[1], axis=0)
-            dataset[first:] = np.ascontiguousarray(samples.T, np.complex64).view(_COMPLEX)
-            self._file.flush()
+        if self._is_converted:
+            with blame(self.path):
+                earlier = scipy.io.loadmat(self.path)["samples"].reshape(self.antennas, self.length)
+            replace_file(self.path, self._header(self.length) + earlier.T.astype("<c8").tobytes())
+            self._is_converted = False
+        super()._append(samples)
 
     def finish(self) -> None:
-        if self._file is None:
+        count = self.length * self.antennas
+        if self._is_converted or count * _COMPLEX.itemsize > MAX_VERSION_5_BYTES:
             return
         with blame(self.path):
-            with self._file as file:
-                self._file = None
-                if file["samples"].nbytes > MAX_VERSION_5_BYTES:
-                    return
-                samples = file["samples"][:].view(np.complex64).T
-            converted = Path(f"{self.path}.part")
-            try:
-                scipy.io.savemat(converted, {"samples": samples, **self._scalars}, appendmat=False)
-                os.replace(converted, self.path)
-            finally:
-                converted.unlink(missing_ok=True)
+            samples = np.fromfile(self.path, "<c8", count, offset=len(self._template))
+        converted = io.BytesIO()
+        scipy.io.savemat(converted, {"samples": samples.reshape(-1, self.antennas).T,
+                                     **self._scalars})
+        replace_file(self.path, converted.getvalue())
+        self._is_converted = True

@@ -9,7 +9,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..documents import PathLike, blame, read_json, require_version
+from ..documents import PathLike, blame, read_json, replace_file, require_version
 from ..mimo_python import __version__
 from . import checks
 from .scenario import Curve, Scenario
@@ -61,17 +61,6 @@ def assemble(scenario: Scenario, tallies: list[list[Tally]]) -> Results:
         "curves": [_curve(curve, samples[curve.name], own)
                    for curve, own in zip(scenario.curves, tallies)],
         "checks": judged, "passed": all(check["passed"] for check in judged)})
-
-
-def replace_file(path: Path, content: bytes) -> None:
-    """Leaves the old file or the new one, whenever the process is killed."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    with blame(path):
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
 
 
 def _as_csv(results: Results) -> str:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..documents import blame, read_json, require_version
+from ..documents import blame, read_json, replace_file, require_version
 from ..mimo_python import __version__
-from .results import MAX_FILE_BYTES, replace_file
+from .results import MAX_FILE_BYTES
 from .scenario import Scenario
 from .statistics import Tally
 
