@@ -110,6 +110,18 @@ void complete_values(const std::string& field,
     }
 }
 
+// The receiver divides by them, so a weak one amplifies whatever else is on its tone.
+void check_training_spread(const std::vector<cf32>& values)
+{
+    const auto [weakest, strongest] =
+        std::minmax_element(values.begin(), values.end(),
+                            [](cf32 a, cf32 b) { return std::norm(a) < std::norm(b); });
+    if (std::abs(*strongest) > 10 * std::abs(*weakest))
+        refuse("training_values has magnitudes from " + to_string(std::abs(*weakest)) +
+               " to " + to_string(std::abs(*strongest)) +
+               ": keep them within a factor of 10");
+}
+
 void check_preamble_tones(const format_spec& spec, const std::set<int>& used)
 {
     if (spec.fft_size % 4 != 0)
@@ -150,6 +162,7 @@ void complete_tones(format_spec& spec)
                     "pilot tones");
     complete_values("training_values", spec.training_values, used.size(),
                     "data and pilot tones");
+    check_training_spread(*spec.training_values);
 }
 
 void check_embedded_pilots(const format_spec& spec, int slots)
@@ -256,6 +269,12 @@ void check_shared_training(const format_spec& spec)
     if (spec.antennas > 1 && !spec.header)
         refuse("header is false but shared_training needs it to choose among a frame's "
                "possible starts: use a header");
+    // With delays like the shifts, a header is as sound at a wrong start.
+    const int longest_delay = spec.fft_size / (2 * spec.antennas);
+    if (spec.antennas > 1 && *spec.cyclic_delay > longest_delay)
+        refuse("cyclic_delay is " + to_string(*spec.cyclic_delay) +
+               ", which passes for a shift of shared_training: use 0 to " +
+               to_string(longest_delay));
     const int tones = static_cast<int>(spec.training_values->size());
     if (tones < fewest_tones_per_sharer * sharers)
         refuse("shared_training must tell " + to_string(sharers) + " antennas apart on " +

@@ -100,11 +100,12 @@ static bool drop_noise(acquired_frame& frame)
     return !reports.empty();
 }
 
-bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
+// Returns whether anybody is heard.
+bool frame_acquisition::time_frame(int64_t start, frame_lock& lock)
 {
     // The start is only roughly known, so the first windows keep to the middle of the
     // prefix.
-    frame_lock& lock = frame.lock = {};
+    lock = {};
     lock.start = start;
     lock.advance = d_format.cyclic_prefix() / 2;
     lock.heard.set();
@@ -113,7 +114,26 @@ bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
     d_front_end.measure_dc(lock, 0, d_cutter);
     demodulate(lock, d_training_positions, *d_format.spec().training_prefix / 2);
     lock.heard.reset();
-    if (!d_timing.refine(d_tones, d_buffer.antennas(), lock))
+    return d_timing.refine(d_tones, d_buffer.antennas(), lock);
+}
+
+bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
+{
+    frame_lock& lock = frame.lock;
+    bool is_heard = time_frame(start, lock);
+
+    // If the windows were outside a short prefix, they are cut again. Where only the
+    // prefix shows the frequency offset, the room is less still.
+    const format_spec& spec = d_format.spec();
+    const bool repeats = spec.preamble || spec.training_repeats > 1;
+    const int room = (repeats ? *spec.training_prefix : *spec.cyclic_prefix) / 2;
+    if (frame_lock second; std::abs(lock.start - start) > room &&
+                           time_frame(lock.start, second) &&
+                           std::abs(second.start - start) <= d_timing.reach()) {
+        lock = second;
+        is_heard = true;
+    }
+    if (!is_heard)
         return false;
 
     const bool is_timed = d_format.training_sharers() == 1;

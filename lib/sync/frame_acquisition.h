@@ -36,6 +36,7 @@ public:
 private:
     void
     demodulate(const frame_lock& lock, const std::vector<int>& positions, int advance);
+    bool time_frame(int64_t start, frame_lock& lock);
     bool read_lead(acquired_frame& frame, bool retries);
     void read_header(const frame_lock& lock, bool retries, frame_report& report);
 

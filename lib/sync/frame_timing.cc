@@ -201,24 +201,24 @@ bool frame_timing::refine(const tone_grid& tones, int rx_antennas, frame_lock& l
     }
 
     const float loudest = *std::max_element(power.begin(), power.end());
+    for (int user = 0; user < d_format.users(); ++user)
+        lock.heard[user] = power[user] > lowest_relative_power * loudest;
     float* joint = &d_profiles[d_format.users() * d_size];
     float noise = 0;
-    for (int user = 0; user < d_format.users(); ++user) {
-        lock.heard[user] = power[user] > lowest_relative_power * loudest;
-        if (!lock.heard[user])
-            continue;
-        noise += noise_level[user];
-        const float* profile = &d_profiles[user * d_size];
-        std::transform(joint, joint + d_size, profile, joint, std::plus<>());
-    }
-    if (lock.heard.none())
-        return false;
+    for (int user = 0; user < d_format.users(); ++user)
+        if (lock.heard[user] || lock.heard.none()) {
+            noise += noise_level[user];
+            const float* profile = &d_profiles[user * d_size];
+            std::transform(joint, joint + d_size, profile, joint, std::plus<>());
+        }
 
     const int peak = strongest(joint, 0);
+    lock.start += peak;
+    if (lock.heard.none())
+        return false;
     for (int user = 0; user < d_format.users(); ++user)
         lock.delay[user] = strongest(&d_profiles[user * d_size], peak) - peak;
     const float links = 1.0F * rx_antennas * d_format.antennas();
-    lock.start += peak;
     lock.advance = best_advance(peak, noise * (1 + 3 / std::sqrt(links) + 2 / links));
     return true;
 }

@@ -27,7 +27,8 @@ public:
     int reach() const { return d_reach; }
 
     //! `tones` holds the training as cut at the lock's start. Sets `start`, `advance`,
-    //! `heard` and `delay`, and returns whether anyone is heard.
+    //! `heard` and `delay`, and returns whether anyone is heard. If not, `start` is a
+    //! guess.
     bool refine(const tone_grid& tones, int rx_antennas, frame_lock& lock);
 
 private:
