@@ -100,6 +100,12 @@ static bool drop_noise(acquired_frame& frame)
     return !reports.empty();
 }
 
+// Otherwise only prefixes show the frequency offset.
+static bool lead_repeats(const frame_format& format)
+{
+    return format.spec().preamble || format.spec().training_repeats > 1;
+}
+
 // Returns whether anybody is heard.
 bool frame_acquisition::time_frame(int64_t start, frame_lock& lock)
 {
@@ -111,6 +117,10 @@ bool frame_acquisition::time_frame(int64_t start, frame_lock& lock)
     lock.heard.set();
     d_front_end.mute_broken_antennas(lock);
     d_front_end.measure_lead(lock);
+    // A short prefix is missed, and what it shows as an offset would spoil the timing.
+    if (!lead_repeats(d_format) &&
+        4 * *d_format.spec().training_prefix < d_format.fft_size())
+        lock.offset = 0;
     d_front_end.measure_dc(lock, 0, d_cutter);
     demodulate(lock, d_training_positions, *d_format.spec().training_prefix / 2);
     lock.heard.reset();
@@ -122,11 +132,10 @@ bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
     frame_lock& lock = frame.lock;
     bool is_heard = time_frame(start, lock);
 
-    // If the windows were outside a short prefix, they are cut again. Where only the
-    // prefix shows the frequency offset, the room is less still.
+    // If the windows or the offset's samples were outside a prefix, they are taken again.
     const format_spec& spec = d_format.spec();
-    const bool repeats = spec.preamble || spec.training_repeats > 1;
-    const int room = (repeats ? *spec.training_prefix : *spec.cyclic_prefix) / 2;
+    const int room =
+        (lead_repeats(d_format) ? *spec.training_prefix : *spec.cyclic_prefix) / 2;
     if (frame_lock second; std::abs(lock.start - start) > room &&
                            time_frame(lock.start, second) &&
                            std::abs(second.start - start) <= d_timing.reach()) {
