@@ -15,7 +15,7 @@ namespace {
 using std::to_string;
 
 constexpr int fewest_used_tones = 8;
-constexpr int fewest_tones_per_sharer = 6;
+constexpr int fewest_tones_per_sharer = 5;
 
 [[noreturn]] void refuse(const std::string& reason)
 {
@@ -275,11 +275,18 @@ void check_shared_training(const format_spec& spec)
         refuse("cyclic_delay is " + to_string(*spec.cyclic_delay) +
                ", which passes for a shift of shared_training: use 0 to " +
                to_string(longest_delay));
-    const int tones = static_cast<int>(spec.training_values->size());
-    if (tones < fewest_tones_per_sharer * sharers)
-        refuse("shared_training must tell " + to_string(sharers) + " antennas apart on " +
-               to_string(tones) + " tones: use at least " +
-               to_string(fewest_tones_per_sharer * sharers) + ", or no shared_training");
+    // Only tones that are a multiple of `sharers` apart mix the links in the same way.
+    std::vector<int> by_residue(sharers);
+    for (const auto& tones : { *spec.data_tones, *spec.pilot_tones })
+        for (const int tone : tones)
+            ++by_residue[(tone % sharers + sharers) % sharers];
+    const auto fewest = std::min_element(by_residue.begin(), by_residue.end());
+    if (*fewest < fewest_tones_per_sharer)
+        refuse("shared_training must tell " + to_string(sharers) +
+               " antennas apart but " + to_string(*fewest) +
+               " used tone(s) have the form " + to_string(sharers) + " n + " +
+               to_string(fewest - by_residue.begin()) + ": use at least " +
+               to_string(fewest_tones_per_sharer) + ", or no shared_training");
 }
 
 // Without a preamble, an antenna that is delayed by more passes for a later frame.

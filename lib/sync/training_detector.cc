@@ -32,16 +32,16 @@ public:
         design_filter(format);
         // A prefix that holds most of a period counts as a window. Otherwise a start
         // that is one period early would match as well as the true one.
+        const int cyclic = (format.antennas() - 1) * *format.spec().cyclic_delay;
+        const int prefix = *format.spec().training_prefix;
+        const int periods = (prefix + cyclic / 2 + 3 * d_size / 8) / d_size;
         for (const lead_symbol& symbol : format.lead())
             if (symbol.role == lead_symbol::training)
-                for (int at = symbol.prefix -
-                              (symbol.prefix + 3 * d_size / 8) / d_size * d_size;
-                     at < symbol.length; at += d_size)
+                for (int at = prefix - periods * d_size; at < symbol.length; at += d_size)
                     d_offsets.push_back(d_early + symbol.offset + at);
 
         // Paths and cyclic delays spread the match over this many lags. In noise, their
         // sum is about gamma-distributed, and the threshold is a bound on its tail.
-        const int cyclic = (format.antennas() - 1) * *format.spec().cyclic_delay;
         d_lags = std::min(std::max(format.cyclic_prefix() / 2, cyclic), d_size / 4) + 1;
         const double tail =
             10.0 * d_size / (1.0 * d_lags * format.used_count() * d_offsets.size());

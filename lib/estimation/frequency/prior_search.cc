@@ -165,6 +165,16 @@ prior_search::trial prior_search::likeliest(pattern& own, link_levels levels)
             if (const trial refined = refine(own, start, levels);
                 refined.cost < best.cost)
                 best = refined;
+
+    // Through gaps in the band, links that share it blur each other's profile. So a
+    // short channel is also tried where the frame's timing puts it.
+    if (d_known.sharing > 1 && !d_known.timing) {
+        const delay_prior& narrowest = own.priors.front();
+        const double timing =
+            -narrowest.delays.front() - std::floor(narrowest.span() / 2);
+        if (const trial centred = judge(own, 0, timing, levels); centred.cost < best.cost)
+            best = centred;
+    }
     return best;
 }
 
