@@ -241,7 +241,7 @@ def test_a_sounding_is_a_measured_channel_of_the_simulator(moving, tmp_path, gr_
 def test_other_files_are_refused(moving, tmp_path):
     later = moving[1][:2].copy()
     later["version"] = 2
-    for content, cause in (later, "version 2"), (np.zeros(3, "f4,f4"), "not a sounding"):
+    for content, cause in (later, "version is 2"), (np.zeros(3, "f4,f4"), "not a sounding"):
         np.save(tmp_path / "h.npy", content)
         with pytest.raises(ValueError, match=f"h.npy: .*{cause}"):
             lte_sounding.load(tmp_path / "h.npy")
