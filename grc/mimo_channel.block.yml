@@ -233,7 +233,7 @@ outputs:
   multiplicity: ${ rx_antennas }
 
 asserts:
-- ${ users >= 1 and tx_antennas >= 1 and users * tx_antennas <= 8 }
+- ${ users >= 1 and tx_antennas >= 1 and tx_antennas <= 8 and users * tx_antennas <= 32 }
 - ${ 1 <= rx_antennas <= 16 }
 - ${ snr_db >= -100 }
 - ${ fading == 'none' or (1 <= taps <= 4096 and 0 <= decay_db <= 100) }

@@ -50,15 +50,15 @@ parameters:
 - id: equaliser
   label: ICI Equaliser
   dtype: enum
-  default: none
-  options: [none, pic, p-it-zf, id-p-it, fixed, p-zf, s-p-bem, ns-p-bem, p-cg, mmse, zf, lmmse,
-    sie, sdf]
-  hide: ${ 'part' if equaliser == 'none' else 'none' }
+  default: auto
+  options: [auto, none, pic, p-it-zf, id-p-it, fixed, p-zf, s-p-bem, ns-p-bem, p-cg, mmse, zf,
+    lmmse, sie, sdf]
+  hide: ${ 'part' if equaliser in ('auto', 'none') else 'none' }
 - id: equaliser_settings
   label: Equaliser Settings
   dtype: string
   default: ''
-  hide: ${ 'none' if equaliser_settings else 'all' if equaliser == 'none' else 'part' }
+  hide: ${ 'none' if equaliser_settings else 'all' if equaliser in ('auto', 'none') else 'part' }
 
 inputs:
 - label: ant

@@ -9,15 +9,15 @@ parameters:
   label: From
   dtype: enum
   default: preset
-  options: [preset, file, custom]
-  option_labels: [Preset, YAML file, Custom settings]
+  options: [preset, file, custom, spread]
+  option_labels: [Preset, YAML file, Custom OFDM, Custom spread spectrum]
   hide: part
 - id: preset
   label: Preset
   dtype: enum
   default: 2x2
   options: [siso, 2x2, 4x4, alamouti, uplink-2, uplink-4, 2x2-mobile, uplink-2-alamouti,
-    4x4-cafs, 2x2-adaptive]
+    4x4-cafs, 2x2-adaptive, spread-6]
   hide: ${ 'none' if source == 'preset' else 'all' }
 - id: path
   label: File
@@ -37,7 +37,17 @@ parameters:
   label: Users
   dtype: int
   default: '1'
-  hide: ${ 'none' if source == 'custom' else 'all' }
+  hide: ${ 'none' if source in ('custom', 'spread') else 'all' }
+- id: chips
+  label: Chips per Symbol
+  dtype: int
+  default: '4'
+  hide: ${ 'none' if source == 'spread' else 'all' }
+- id: channel_chips
+  label: Channel Length (Chips)
+  dtype: int
+  default: '16'
+  hide: ${ 'none' if source == 'spread' else 'all' }
 - id: antennas
   label: Antennas per User
   dtype: int
@@ -76,7 +86,7 @@ parameters:
   label: More Settings
   dtype: raw
   default: '{}'
-  hide: ${ ('none' if more else 'part') if source == 'custom' else 'all' }
+  hide: ${ ('none' if more else 'part') if source in ('custom', 'spread') else 'all' }
 - id: version
   label: Version
   dtype: int
@@ -87,7 +97,9 @@ asserts:
 - ${ version <= 1 or not 'this flowgraph needs a newer gr-mimo' }
 
 value: >-
-  ${ mimo.load_format(preset if source == 'preset' else path) if source != 'custom' else
+  ${ mimo.load_format(preset if source == 'preset' else path) if source in ('preset', 'file') else
+  mimo.FrameFormat(waveform='spread', users=users, chips=chips, channel_chips=channel_chips,
+  **more) if source == 'spread' else
   mimo.FrameFormat(fft_size=fft_size, cyclic_prefix=cyclic_prefix, users=users,
   antennas=antennas, scheme=scheme, **(more if spreading == 'none' else dict(
   spreading=spreading, spreading_length=0 if spreading == 'cdm' else spreading_length,
@@ -100,6 +112,9 @@ templates:
     self.${id} = ${id} = mimo.load_format('${preset}')
     % elif source == 'file':
     self.${id} = ${id} = mimo.load_format(${path})
+    % elif source == 'spread':
+    self.${id} = ${id} = mimo.FrameFormat(waveform='spread', users=${users}, chips=${chips},
+        channel_chips=${channel_chips}, **${more})
     % else:
     self.${id} = ${id} = mimo.FrameFormat(fft_size=${fft_size}, cyclic_prefix=${cyclic_prefix},
         users=${users}, antennas=${antennas}, scheme='${scheme}',
@@ -115,7 +130,7 @@ templates:
 documentation: |-
   A variable that describes the frame: FFT size, tones, training, users, antennas and transmit scheme. Enter its ID as the Format of the other MIMO blocks, and their ports follow it. It is fixed while the flowgraph runs.
 
-  The presets have an FFT of 64, a prefix of 16, and 48 data and 4 pilot tones. A Spreading Length of 0 takes the default. More Settings is a dictionary with any other key of a format file, such as {'training_repeats': 1}. docs/formats.md lists the keys.
+  spread-6 is a single-carrier uplink; see docs/spread-spectrum.md. The other presets have an FFT of 64, a prefix of 16, and 48 data and 4 pilot tones. A Spreading Length of 0 takes the default. More Settings is a dictionary with any other key of a format file, such as {'training_repeats': 1}. docs/formats.md lists the keys.
 
   Other blocks can use its properties, such as antennas, streams, data_count and used_count.
 

@@ -53,17 +53,17 @@ parameters:
   default: ''
   hide: ${ 'none' if tracker_settings else 'all' if tracker in ('auto', 'hold') else 'part' }
 - id: equaliser
-  label: ICI Equaliser
+  label: Equaliser
   dtype: enum
-  default: none
-  options: [none, pic, p-it-zf, id-p-it, fixed, p-zf, s-p-bem, ns-p-bem, p-cg, mmse, zf, lmmse,
-    sie, sdf]
-  hide: ${ 'part' if equaliser == 'none' else 'none' }
+  default: auto
+  options: [auto, none, pic, p-it-zf, id-p-it, fixed, p-zf, s-p-bem, ns-p-bem, p-cg, mmse, zf,
+    lmmse, sie, sdf, s-dfe-own, s-dfe, linear, fir-linear, dfe, fir-dfe, np-dfe, ddfe, np-ddfe]
+  hide: ${ 'part' if equaliser in ('auto', 'none') else 'none' }
 - id: equaliser_settings
   label: Equaliser Settings
   dtype: string
   default: ''
-  hide: ${ 'none' if equaliser_settings else 'all' if equaliser == 'none' else 'part' }
+  hide: ${ 'none' if equaliser_settings else 'all' if equaliser in ('auto', 'none') else 'part' }
 - id: detector
   label: Detector
   dtype: enum
@@ -154,7 +154,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ mimo.detector_works(format, rx_antennas, detector + ':' + detector_settings, iterations, estimator, tracker + ':' + tracker_settings, downlink_user) }
+- ${ mimo.detector_works(format, rx_antennas, detector + ':' + detector_settings, iterations, estimator, tracker + ':' + tracker_settings, downlink_user, equaliser + ':' + equaliser_settings) }
 - ${ mimo.load_format(format).has_header or symbols >= 1 }
 - ${ mimo.load_format(format).has_header or code in mimo.load_format(format).codes }
 - ${ samp_rate > 0 }
@@ -189,6 +189,8 @@ documentation: |-
   With Iterations above 1, detector and decoders take turns, and a user whose CRC holds is cancelled. A single user needs a detector that takes priors for that. Decoder Iterations limits an LDPC or turbo decoder; 0 leaves it to the code.
 
   Detector Settings are pairs such as k=32,clip=8. docs/detectors.md lists them, and says which detector to pick. The linear ones need an antenna for each stream of each user.
+
+  Equaliser: those up to sdf are for OFDM, against inter-carrier interference, and the rest are for a spread format. auto is the first of either kind. A spread format takes no other Estimator, Tracker, Detector or Iterations than the defaults.
 
   With Threads above 1, so many workers decode frames at once. The messages and their order stay the same.
 

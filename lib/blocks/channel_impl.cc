@@ -247,7 +247,7 @@ private:
               const gr_vector_int& available,
               const gr_vector_const_void_star& inputs)
     {
-        const gr_complex* samples[dsp::max_streams] = {};
+        const gr_complex* samples[dsp::max_channel_inputs] = {};
         for (size_t input = 0; input < inputs.size(); ++input)
             if (step.sends[input / d_antennas] && available[input] > 0)
                 samples[input] = static_cast<const gr_complex*>(inputs[input]);

@@ -8,6 +8,7 @@
 #include "blocks/llr_items.h"
 #include "blocks/sample_input.h"
 #include "blocks/stage.h"
+#include "frame/spread_layout.h"
 
 #include <gnuradio/mimo/dsp/channel_measures.h>
 #include <gnuradio/mimo/dsp/receiver.h>
@@ -307,7 +308,8 @@ decoder::sptr
 decoder::make(const dsp::frame_format& format, double samp_rate, int decoder_iterations)
 {
     dsp::require_range("decoder_iterations", decoder_iterations, 0, dsp::max_iterations);
-    return gnuradio::make_block_sptr<decoder_impl>(format, samp_rate, decoder_iterations);
+    return gnuradio::make_block_sptr<decoder_impl>(
+        dsp::require_ofdm(format, "the Decoder"), samp_rate, decoder_iterations);
 }
 
 } // namespace gr::mimo

@@ -8,6 +8,7 @@
 #include "blocks/frame_tags.h"
 #include "blocks/packet_pdu.h"
 #include "blocks/scheduling.h"
+#include "frame/spread_layout.h"
 
 #include <gnuradio/mimo/dsp/constellation.h>
 
@@ -311,8 +312,8 @@ encoder::sptr encoder::make(const dsp::frame_format& format,
                             int user,
                             int queue_limit)
 {
-    return gnuradio::make_block_sptr<encoder_impl>(format, modulation, code, user,
-                                                   queue_limit);
+    return gnuradio::make_block_sptr<encoder_impl>(
+        dsp::require_ofdm(format, "the Encoder"), modulation, code, user, queue_limit);
 }
 
 } // namespace gr::mimo

@@ -10,6 +10,7 @@
 #include "blocks/llr_items.h"
 #include "blocks/sample_input.h"
 #include "blocks/stage.h"
+#include "frame/spread_layout.h"
 
 #include <gnuradio/mimo/dsp/receiver.h>
 
@@ -307,6 +308,7 @@ stbc_decoder::sptr stbc_decoder::make(const dsp::frame_format& format,
                                       int rx_antennas,
                                       const std::string& method)
 {
+    dsp::require_ofdm(format, "the STBC Decoder");
     require_space_time_code(format, true, "the Detector (detector)");
     return gnuradio::make_block_sptr<detector_impl<stbc_decoder>>(
         "mimo_stbc_decoder", format, rx_antennas, method);

@@ -6,6 +6,7 @@
 
 #include "blocks/frame_tags.h"
 #include "blocks/stage.h"
+#include "frame/spread_layout.h"
 
 #include <gnuradio/mimo/dsp/ofdm_framer.h>
 
@@ -146,7 +147,8 @@ private:
 
 space_time_mapper::sptr space_time_mapper::make(const dsp::frame_format& format)
 {
-    return gnuradio::make_block_sptr<space_time_mapper_impl>(format);
+    return gnuradio::make_block_sptr<space_time_mapper_impl>(
+        dsp::require_ofdm(format, "the Space-Time Mapper"));
 }
 
 ofdm_framer::sptr ofdm_framer::make(const dsp::frame_format& format)

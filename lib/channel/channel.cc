@@ -21,9 +21,9 @@ constexpr int block = user_path::max_block;
 const channel_options& with_checked_counts(const channel_options& options)
 {
     require_range("tx_antennas", options.tx_antennas, 1, max_streams);
-    require_range("users", options.users, 1, max_streams);
+    require_range("users", options.users, 1, max_channel_inputs);
     require_range("users times tx_antennas", options.users * options.tx_antennas, 1,
-                  max_streams);
+                  max_channel_inputs);
     require_range("rx_antennas", options.rx_antennas, 1, max_rx_antennas);
     require_range("backoff_db", options.backoff_db, -200, 200);
     return options;
@@ -237,7 +237,7 @@ void channel::push(const cf32* const* inputs, size_t count, antenna_samples& out
     // In pieces, so that a long input is worked on in the cache.
     for (size_t done = 0; done < count; done += block) {
         const size_t step = std::min<size_t>(block, count - done);
-        const cf32* piece[max_streams] = {};
+        const cf32* piece[max_channel_inputs] = {};
         for (int input = 0; inputs && input < s.inputs; ++input)
             piece[input] = inputs[input]
                                ? s.radios.amplify(input, inputs[input] + done, step)

@@ -7,6 +7,7 @@
 #include "detection/loaded_detector.h"
 #include "frame/embedded_pilots.h"
 #include "frame/rotation_rows.h"
+#include "frame/spread_layout.h"
 
 #include <algorithm>
 #include <utility>
@@ -265,7 +266,8 @@ payload_detector::payload_detector(const frame_format& format,
                                    int rx_antennas,
                                    const std::string& name,
                                    int users)
-    : d(std::make_unique<impl>(format, rx_antennas, name, users))
+    : d(std::make_unique<impl>(
+          require_ofdm(format, "the Detector"), rx_antennas, name, users))
 {
 }
 

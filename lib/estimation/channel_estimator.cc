@@ -10,6 +10,7 @@
 #include "estimation/pilot_tracker.h"
 #include "estimation/training_reader.h"
 #include "frame/rotation_rows.h"
+#include "frame/spread_layout.h"
 
 #include <algorithm>
 #include <array>
@@ -247,7 +248,8 @@ struct channel_estimator::impl {
 channel_estimator::channel_estimator(const frame_format& format,
                                      const std::string& name,
                                      const std::string& tracker)
-    : d(std::make_unique<impl>(format, method_settings(name), tracker))
+    : d(std::make_unique<impl>(
+          require_ofdm(format, "the Channel Estimator"), method_settings(name), tracker))
 {
 }
 

@@ -4,6 +4,7 @@
 #include "base/names.h"
 #include "estimation/channel_smoother.h"
 #include "estimation/frequency/methods.h"
+#include "frame/spread_layout.h"
 
 #include <gnuradio/mimo/dsp/channel_estimator.h>
 
@@ -324,7 +325,7 @@ std::unique_ptr<frequency_estimator> make_frequency_estimator(const frame_format
                                                               method_settings& settings)
 {
     return estimators[index_of(estimator_names(), settings.name(), "estimator")].make(
-        format, settings);
+        require_ofdm(format, "an estimator across tones"), settings);
 }
 
 std::unique_ptr<frequency_estimator> make_frequency_estimator(const frame_format& format,

@@ -2,4 +2,4 @@
 target_sources(gnuradio-mimo-dsp PRIVATE
     clipping.cc embedded_pilots.cc format_spec.cc frame_format.cc header_codec.cc interleaver.cc known_symbols.cc
     ofdm_demodulator.cc ofdm_framer.cc ofdm_modulator.cc packet_codec.cc
-    loading_field.cc rotation_rows.cc tone_loading.cc)
+    loading_field.cc rotation_rows.cc spread_layout.cc tone_loading.cc)

@@ -2,6 +2,7 @@
 #include "frame/format_spec.h"
 
 #include "base/names.h"
+#include "frame/spread_layout.h"
 
 #include <algorithm>
 #include <bitset>
@@ -309,6 +310,10 @@ void complete_cyclic_delay(format_spec& spec)
 
 format_spec complete(format_spec spec)
 {
+    if (index_of({ "ofdm", "spread" }, spec.waveform, "waveform") == 1)
+        return complete_spread(spec, complete({}));
+    refuse_spread_settings(spec);
+
     const int size = spec.fft_size;
     require_range("fft_size", size, min_fft_size, max_fft_size);
     const int prefix = spec.cyclic_prefix.emplace(spec.cyclic_prefix.value_or(size / 4));

@@ -6,6 +6,7 @@
 #include "base/names.h"
 #include "frame/format_spec.h"
 #include "frame/loading_field.h"
+#include "frame/spread_layout.h"
 
 #include <algorithm>
 #include <numeric>
@@ -22,6 +23,7 @@ struct preset_entry {
     int scattered_spacing = 0;
     const char* spreading = "none";
     int subbands = 0;
+    const char* waveform = "ofdm";
 };
 
 constexpr preset_entry presets[] = {
@@ -35,6 +37,7 @@ constexpr preset_entry presets[] = {
     { "uplink-2-alamouti", 2, 2, "alamouti" },
     { "4x4-cafs", 1, 4, "multiplexing", 0, "cafs" },
     { "2x2-adaptive", 1, 2, "multiplexing", 0, "none", 12 },
+    { "spread-6", 6, 1, "multiplexing", 0, "none", 0, "spread" },
 };
 
 constexpr size_t code_numbers = 64;
@@ -53,7 +56,10 @@ struct frame_format::tables {
                 spec.spreading, spec.antennas, static_cast<int>(spec.data_tones->size()),
                 spec.spreading_length, spec.spreading_rotation));
         order_tones();
-        lay_out_lead();
+        if (spec.chips)
+            lay_out_spread_lead();
+        else
+            lay_out_lead();
         number_codes();
     }
 
@@ -85,6 +91,16 @@ struct frame_format::tables {
         std::iota(grid_index.begin(), grid_index.end(), 0);
         std::sort(grid_index.begin(), grid_index.end(),
                   [this](int a, int b) { return grid_tones[a] < grid_tones[b]; });
+    }
+
+    // The pulses' tails at both ends of the frame count as part of it.
+    void lay_out_spread_lead()
+    {
+        const spread_layout layout(spec);
+        header_symbols = spread_layout::header_blocks;
+        lead_length =
+            layout.payload_start() * layout.symbol_samples() + 2 * layout.tail_samples();
+        lead.push_back({ lead_symbol::training, 0, 0, 0, 0, lead_length });
     }
 
     void lay_out_lead()
@@ -138,7 +154,8 @@ struct frame_format::tables {
 frame_format::frame_format(const format_spec& spec)
     : d_tables(std::make_shared<tables>(spec)),
       d_spec(&d_tables->spec),
-      d_symbol_length(fft_size() + cyclic_prefix())
+      d_symbol_length(is_spread() ? used_count() * spread_layout(*d_spec).symbol_samples()
+                                  : fft_size() + cyclic_prefix())
 {
 }
 
@@ -159,6 +176,7 @@ frame_format frame_format::preset(const std::string& name)
     spec.scattered_spacing = preset.scattered_spacing;
     spec.spreading = preset.spreading;
     spec.subbands = preset.subbands;
+    spec.waveform = preset.waveform;
     return frame_format(spec);
 }
 

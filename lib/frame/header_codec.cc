@@ -50,6 +50,8 @@ unsigned layout_of(const frame_format& format)
     if (const spreading* map = format.scheme().spread())
         text += " " + map->kind() + " " + std::to_string(map->length()) + " " +
                 std::to_string(spec.spreading_rotation);
+    if (format.is_spread())
+        text += " spread";
     if (spec.shared_training)
         text += " shifted";
     if (spec.training_interval > 0)

@@ -2,6 +2,7 @@
 #include <gnuradio/mimo/dsp/ofdm_demodulator.h>
 
 #include "base/row_ops.h"
+#include "frame/spread_layout.h"
 
 #include <cmath>
 
@@ -12,7 +13,7 @@ struct ofdm_demodulator::bins {
 };
 
 ofdm_demodulator::ofdm_demodulator(const frame_format& format)
-    : d_format(format),
+    : d_format(require_ofdm(format, "the OFDM Demodulator")),
       d_fft(format.fft_size(), fft::forward),
       d_tone_numbers(row::as_floats(format.grid_tones())),
       d_spectra(2 * padded(format.fft_size()) + 2 * simd_floats, 0),

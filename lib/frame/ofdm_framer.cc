@@ -6,6 +6,7 @@
 #include "frame/embedded_pilots.h"
 #include "frame/header_codec.h"
 #include "frame/known_symbols.h"
+#include "frame/spread_layout.h"
 
 #include <algorithm>
 
@@ -55,7 +56,7 @@ struct ofdm_framer::impl {
 };
 
 ofdm_framer::ofdm_framer(const frame_format& format, int user)
-    : d(std::make_unique<impl>(format, user))
+    : d(std::make_unique<impl>(require_ofdm(format, "the OFDM Framer"), user))
 {
 }
 ofdm_framer::~ofdm_framer() = default;

@@ -4,6 +4,7 @@
 #include "base/names.h"
 #include "base/row_ops.h"
 #include "frame/clipping.h"
+#include "frame/spread_layout.h"
 
 #include <algorithm>
 #include <cmath>
@@ -12,7 +13,7 @@ namespace gr::mimo::dsp {
 
 ofdm_modulator::ofdm_modulator(const frame_format& format,
                                const modulator_options& options)
-    : d_format(format),
+    : d_format(require_ofdm(format, "the OFDM Modulator")),
       d_options(options),
       d_ifft(format.fft_size(), fft::inverse),
       d_spectra(2 * padded(format.fft_size()), 0),

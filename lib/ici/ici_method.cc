@@ -3,6 +3,7 @@
 
 #include "base/method_settings.h"
 #include "base/names.h"
+#include "frame/spread_layout.h"
 #include "ici/sequential_solver.h"
 
 #include <gnuradio/mimo/dsp/ici_equaliser.h>
@@ -121,8 +122,10 @@ const std::vector<std::string>& equaliser_names()
 ici_method::ici_method(const frame_format& format, const std::string& name)
 {
     method_settings settings(name);
-    const table_entry& entry =
-        table[index_of(equaliser_names(), settings.name(), "equaliser")];
+    require_ofdm(format, "an ICI equaliser");
+    const std::string chosen =
+        settings.name() == "auto" ? table[0].name : settings.name();
+    const table_entry& entry = table[index_of(equaliser_names(), chosen, "equaliser")];
     if (entry.kind != family::none) {
         require_fit(format, entry);
         bases = settings.integer("bases", 2, 1, max_bases);

@@ -3,6 +3,7 @@
 
 #include "base/names.h"
 #include "base/row_ops.h"
+#include "frame/spread_layout.h"
 #include "schemes/knowledge_check.h"
 
 #include <algorithm>
@@ -31,7 +32,7 @@ downlink_transmitter::downlink_transmitter(const frame_format& format,
                                            int antennas,
                                            const std::string& method,
                                            const modulator_options& options)
-    : d_format(format),
+    : d_format(require_ofdm(format, "the downlink")),
       d_antennas(checked_antennas(format, antennas)),
       d_precoder(method, d_antennas, format.total_antennas()),
       d_open_loop("none", d_antennas, format.total_antennas()),

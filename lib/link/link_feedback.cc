@@ -3,6 +3,7 @@
 
 #include "base/method_settings.h"
 #include "base/names.h"
+#include "frame/spread_layout.h"
 
 #include <Eigen/Cholesky>
 
@@ -41,7 +42,7 @@ const std::vector<std::string>& feedback_detail_names()
 link_feedback::link_feedback(const frame_format& format,
                              int every,
                              const std::string& detail)
-    : d_format(format), d_every(every), d_users(format.users())
+    : d_format(require_ofdm(format, "feedback")), d_every(every), d_users(format.users())
 {
     if (!format.spec().header)
         throw std::invalid_argument("the format " + format.spec().name +

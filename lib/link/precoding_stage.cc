@@ -2,6 +2,7 @@
 #include <gnuradio/mimo/dsp/precoding_stage.h>
 
 #include "base/names.h"
+#include "frame/spread_layout.h"
 #include "schemes/beam_kernels.h"
 
 #include <stdexcept>
@@ -32,6 +33,7 @@ precoding_stage::precoding_stage(const frame_format& format, int layers)
 
 void precoding_stage::set(const precoding& next)
 {
+    require_ofdm(d_format, "precoding");
     const int tones = d_format.used_count();
     if (next.layers != d_layers || next.matrix.tones() != tones)
         throw std::invalid_argument("the precoding has " + to_string(next.layers) +

@@ -3,6 +3,9 @@
 
 #include "base/names.h"
 #include "link/decoder_pool.h"
+#include "spread_spectrum/burst_finder.h"
+
+#include <variant>
 
 namespace gr::mimo::dsp {
 namespace {
@@ -18,11 +21,22 @@ std::vector<std::unique_ptr<frame_decoder>> make_decoders(const frame_format& fo
     return decoders;
 }
 
+using frame_finder = std::variant<frame_sync, spread::burst_finder>;
+
+frame_finder
+make_finder(const frame_format& format, int rx_antennas, const receiver_options& options)
+{
+    if (format.is_spread())
+        return frame_finder(std::in_place_index<1>, format, rx_antennas,
+                            options.equaliser);
+    return frame_finder(std::in_place_index<0>, format, rx_antennas, options.payload);
+}
+
 } // namespace
 
 struct receiver::impl {
     impl(const frame_format& format, int rx_antennas, const receiver_options& options)
-        : sync(format, rx_antennas, options.payload),
+        : finder(make_finder(format, rx_antennas, options)),
           pool(make_decoders(format, rx_antennas, options))
     {
     }
@@ -43,7 +57,7 @@ struct receiver::impl {
         };
     }
 
-    frame_sync sync;
+    frame_finder finder;
     decoder_pool pool;
     const received_frame* frame = nullptr;
 };
@@ -59,13 +73,14 @@ receiver::~receiver() = default;
 
 void receiver::push(const cf32* const* samples, size_t count, const user_handler& handle)
 {
-    d->sync.push(samples, count, d->submitting(handle));
+    std::visit([&](auto& finder) { finder.push(samples, count, d->submitting(handle)); },
+               d->finder);
     d->pool.collect(d->each_user(handle));
 }
 
 void receiver::flush(const user_handler& handle)
 {
-    d->sync.flush(d->submitting(handle));
+    std::visit([&](auto& finder) { finder.flush(d->submitting(handle)); }, d->finder);
     drain(handle);
 }
 
@@ -80,7 +95,10 @@ int receiver::backlog() const { return d->pool.backlog(); }
 
 uint64_t receiver::overloads() const { return d->pool.overloads(); }
 
-const sync_counters& receiver::counters() const { return d->sync.counters(); }
+const sync_counters& receiver::counters() const
+{
+    return *std::visit([](const auto& finder) { return &finder.counters(); }, d->finder);
+}
 
 const received_frame& receiver::frame() const { return *d->frame; }
 

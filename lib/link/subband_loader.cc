@@ -4,6 +4,7 @@
 
 #include "base/names.h"
 #include "estimation/time/tap_predictor.h"
+#include "frame/spread_layout.h"
 #include "frame/tone_loading.h"
 
 #include <algorithm>
@@ -182,7 +183,7 @@ struct subband_loader::impl {
 };
 
 subband_loader::subband_loader(const frame_format& format, const std::string& method)
-    : d(std::make_unique<impl>(format, method_settings(method)))
+    : d(std::make_unique<impl>(require_ofdm(format, "loading"), method_settings(method)))
 {
 }
 

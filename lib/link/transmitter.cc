@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mimo/dsp/transmitter.h>
 
+#include "spread_spectrum/modulator.h"
+
 #include <algorithm>
 #include <stdexcept>
 
@@ -9,24 +11,37 @@ namespace gr::mimo::dsp {
 transmitter::transmitter(const frame_format& format,
                          int user,
                          const modulator_options& options)
-    : d_format(format),
-      d_user(user),
-      d_codec(format),
-      d_framer(format, user),
-      d_stage(format, format.antennas()),
-      d_modulator(format, options)
+    : d_format(format), d_user(user), d_codec(format), d_stage(format, format.antennas())
 {
+    if (format.is_spread()) {
+        d_spread = std::make_unique<spread::modulator>(format, user, options);
+    } else {
+        d_framer.emplace(format, user);
+        d_modulator.emplace(format, options);
+    }
+}
+
+transmitter::~transmitter() = default;
+
+void transmitter::set_backoff_db(double backoff_db)
+{
+    if (d_spread)
+        d_spread->set_backoff_db(backoff_db);
+    else
+        d_modulator->set_backoff_db(backoff_db);
 }
 
 size_t
 transmitter::transmit(const frame_header& header, const uint8_t* bytes, burst& samples)
 {
     d_codec.encode(header, d_user, bytes, d_symbols);
+    if (d_spread)
+        return d_spread->modulate(header, d_symbols, samples);
     refuse_data_on_sounding_layers(header);
     d_format.scheme().encode(d_symbols, d_mapped);
-    d_framer.build(header, d_mapped, d_framed);
-    return d_modulator.modulate(d_stage.apply(header.sequence, d_framed), antennas(),
-                                samples);
+    d_framer->build(header, d_mapped, d_framed);
+    return d_modulator->modulate(d_stage.apply(header.sequence, d_framed), antennas(),
+                                 samples);
 }
 
 void transmitter::refuse_data_on_sounding_layers(const frame_header& header) const
@@ -50,7 +65,9 @@ void transmitter::refuse_data_on_sounding_layers(const frame_header& header) con
 
 size_t transmitter::burst_length(const frame_header& header)
 {
-    return d_modulator.burst_length(d_codec.payload_symbols(header));
+    const int symbols = d_codec.payload_symbols(header);
+    return d_spread ? d_spread->burst_length(symbols)
+                    : d_modulator->burst_length(symbols);
 }
 
 } // namespace gr::mimo::dsp

@@ -5,6 +5,7 @@
 
 #include "base/method_settings.h"
 #include "base/names.h"
+#include "frame/spread_layout.h"
 #include "sim/known_channel.h"
 #include "sim/link_model.h"
 #include "sim/precoding_plan.h"
@@ -49,6 +50,34 @@ void check_transfer(const frame_format& format, const simulation_options& option
         refuse("the link is a downlink: use one user, or no precoder");
     if (options.transfer == "trajectory" && options.receiver.iteration.early_stop)
         refuse("early_stop is true, which skips passes: use false");
+}
+
+void check_detection(const frame_format& format, const simulation_options& options)
+{
+    // A receiver would fall back to another detector, under this one's name.
+    payload_detector(format, options.channel.rx_antennas, options.receiver.detector,
+                     is_downlink(format, options) ? 1 : 0)
+        .require_affordable(options.modulation);
+    if (ici_equaliser(format, options.channel.rx_antennas, options.receiver.equaliser)
+                .bases() > 0 &&
+        (options.level == "tones" || options.level == "pilots"))
+        throw std::invalid_argument("equaliser is " + options.receiver.equaliser +
+                                    " but level is " + options.level +
+                                    ", which has no inter-carrier interference: use "
+                                    "none, or a level with a waveform");
+}
+
+void refuse_ofdm_parts(const frame_format& format, const simulation_options& options)
+{
+    for (const auto& [key, value, usual] :
+         { std::tuple{ "the level ", options.level, "receiver" },
+           { "the loader ", options.loader, "none" },
+           { "the transfer ", options.transfer, "none" },
+           { "the precoder ", options.precoder, "none" } })
+        if (value != usual)
+            require_ofdm(format, key + value);
+    if (options.tx_antennas != 0)
+        require_ofdm(format, "tx_antennas");
 }
 
 } // namespace
@@ -102,17 +131,10 @@ struct link_simulator::impl {
         }
         sent.users.resize(format.users());
 
-        // A receiver would fall back to another detector, under this one's name.
-        payload_detector(format, options.channel.rx_antennas, options.receiver.detector,
-                         is_downlink(format, options) ? 1 : 0)
-            .require_affordable(options.modulation);
-        if (ici_equaliser(format, options.channel.rx_antennas, options.receiver.equaliser)
-                    .bases() > 0 &&
-            (options.level == "tones" || options.level == "pilots"))
-            throw std::invalid_argument("equaliser is " + options.receiver.equaliser +
-                                        " but level is " + options.level +
-                                        ", which has no inter-carrier interference: use "
-                                        "none, or a level with a waveform");
+        if (format.is_spread())
+            refuse_ofdm_parts(format, options);
+        else
+            check_detection(format, options);
         options.channel.users = format.users();
         options.channel.tx_antennas = format.antennas();
         if (options.level == "tones" && options.within_symbol.value_or(false))

@@ -99,7 +99,7 @@ private:
     bool d_measures_transfer;
     simulation_result d_result;
     std::map<std::string, std::pair<double, double>, std::less<>> d_open;
-    std::bitset<max_streams> d_heard;
+    std::bitset<max_channel_inputs> d_heard;
     simd_vector<float> d_ones;
     simd_vector<float> d_true_llrs;
     simd_vector<int32_t> d_wrong;

@@ -203,7 +203,7 @@ public:
         });
 
         for (size_t i = 0; i < heard; ++i) {
-            if (score.counts(sent, d_heard[i].user))
+            if (!d_format.is_spread() && score.counts(sent, d_heard[i].user))
                 score_channel(d_heard[i], start, score);
             score.add_user(sent, d_heard[i].user);
         }

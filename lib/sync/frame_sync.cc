@@ -2,6 +2,7 @@
 #include <gnuradio/mimo/dsp/frame_sync.h>
 
 #include "base/names.h"
+#include "frame/spread_layout.h"
 #include "sync/clock_tracker.h"
 #include "sync/frame_detector.h"
 
@@ -215,7 +216,7 @@ struct frame_sync::impl {
 frame_sync::frame_sync(const frame_format& format,
                        int rx_antennas,
                        const fixed_payload& payload)
-    : d(std::make_unique<impl>(format, rx_antennas, payload))
+    : d(std::make_unique<impl>(require_ofdm(format, "Frame Sync"), rx_antennas, payload))
 {
 }
 

@@ -80,13 +80,27 @@ interpolator::interpolator(double pass_edge, double stop_edge)
 {
     constexpr double shape = 5.1;
     const double width = pass_edge + stop_edge, peak = std::cyl_bessel_i(0, shape);
+    sample([&](double x) {
+        const double sinc = x == 0 ? width : std::sin(pi * width * x) / (pi * x);
+        const double inside = std::max(0.0, 1 - std::pow(x / reach(), 2));
+        return sinc * (std::cyl_bessel_i(0, shape * std::sqrt(inside)) / peak);
+    });
+}
+
+interpolator::interpolator(int reach,
+                           int phases,
+                           const std::function<double(double)>& response)
+    : d_taps(2 * reach), d_phases(phases)
+{
+    sample(response);
+}
+
+void interpolator::sample(const std::function<double(double)>& response)
+{
     for (int phase = 0; phase <= d_phases; ++phase)
         for (int tap = 0; tap < d_taps; ++tap) {
             const double x = tap + 1 - reach() - 1.0 * phase / d_phases;
-            const double sinc = x == 0 ? width : std::sin(pi * width * x) / (pi * x);
-            const double inside = std::max(0.0, 1 - std::pow(x / reach(), 2));
-            const double window = std::cyl_bessel_i(0, shape * std::sqrt(inside)) / peak;
-            d_weights.insert(d_weights.end(), 2, static_cast<float>(sinc * window));
+            d_weights.insert(d_weights.end(), 2, static_cast<float>(response(x)));
         }
 }
 

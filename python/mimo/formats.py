@@ -15,6 +15,8 @@ from .mimo_python import FrameFormat, preset_names
 VERSION = 1
 MAX_FILE_BYTES = 1 << 20
 MAX_LIST_ITEMS = 1 << 16
+MAX_BRANCHES = 32
+MAX_RX_ANTENNAS = 16
 
 
 def _refuse(key: str, value: Any, expected: str) -> ValueError:
@@ -57,6 +59,10 @@ def _convert(key: str, value: Any, example: Any) -> Any:
         return TRUTHS[value.lower()]
     if isinstance(example, int):
         return _integer(key, value)
+    if isinstance(example, float):
+        if not isinstance(value, str) or not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", value):
+            raise _refuse(key, value, "a number such as 0.35")
+        return float(value)
     if isinstance(example, str):
         if not isinstance(value, str) or not value:
             raise _refuse(key, value, "a name")
@@ -95,7 +101,8 @@ def format_from_text(document: dict[str, Any], name: str) -> FrameFormat:
     """The format of a mapping from read_yaml(). `name` serves unless it has one."""
     # A later version may have keys that this one does not know, so its number comes first.
     require_version(document.get("version", VERSION), VERSION)
-    examples = {"version": VERSION, "preset": "", **FrameFormat().settings()}
+    examples = {"version": VERSION, "preset": "", **FrameFormat().settings(),
+                **FrameFormat(waveform="spread").settings()}
     settings = {"name": name}
     for key, value in document.items():
         if key not in examples:
@@ -130,6 +137,14 @@ def load_format(format: Union[FrameFormat, PathLike]) -> FrameFormat:
                          f"({', '.join(preset_names())})")
     with blame(format):
         return _read(format)
+
+
+def usual_rx_antennas(format: FrameFormat) -> int:
+    """One for each that transmits. For a spread format, a branch for each user, and two or more."""
+    if not format.is_spread:
+        return format.total_antennas
+    chips = format.settings()["chips"]
+    return min(max(2, -(-format.users // chips)), MAX_BRANCHES // chips, MAX_RX_ANTENNAS)
 
 
 def _as_ranges(tones: list[int]) -> list[Union[int, str]]:

@@ -21,7 +21,7 @@ public:
                      int rx_antennas,
                      const std::string& estimator = "smoothed",
                      const std::string& tracker = "auto",
-                     const std::string& equaliser = "none");
+                     const std::string& equaliser = "auto");
 
     //! Frames dropped because their tag was missing or wrong, or they were cut short.
     virtual uint64_t dropped() const = 0;

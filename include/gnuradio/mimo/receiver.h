@@ -42,7 +42,7 @@ public:
                      const std::string& feedback = "extrinsic",
                      int decoder_iterations = 0,
                      const std::string& tracker = "auto",
-                     const std::string& equaliser = "none",
+                     const std::string& equaliser = "auto",
                      int downlink_user = -1,
                      int threads = 1);
 

@@ -25,15 +25,24 @@ decide_axis(const feedback_loop::slicer& rule, float value, float outermost)
     return std::min(outermost, std::max(-outermost, value));
 }
 
+HWY_INLINE cf32 nearest_point(const feedback_loop::slicer& rule, cf32 estimate)
+{
+    return { decide_axis(rule, estimate.real(), rule.outermost.real()),
+             decide_axis(rule, estimate.imag(), rule.outermost.imag()) };
+}
+
 HWY_INLINE cf32 decide(feedback_loop::stream& user, int step, cf32 estimate)
 {
     while (step >= user.current->end)
         ++user.current;
-    const feedback_loop::slicer& rule = *user.current;
+    feedback_loop::slicer& rule = *user.current;
     if (rule.known)
         return rule.known[step - rule.known_from];
-    return { decide_axis(rule, estimate.real(), rule.outermost.real()),
-             decide_axis(rule, estimate.imag(), rule.outermost.imag()) };
+    if (!rule.is_turning)
+        return nearest_point(rule, estimate);
+    const cf32 phasor(rule.phasor);
+    rule.phasor *= rule.turn;
+    return nearest_point(rule, estimate * std::conj(phasor)) * phasor;
 }
 
 //! `history` is at step 0, after `past` values from earlier steps.
@@ -112,6 +121,9 @@ void plan_slicers(const loop_user& user,
             rule.spacing = 2 * run.points->unit();
             rule.to_levels = 1 / (rule.spacing * user.gain);
             rule.outermost = { outermost(bits - bits / 2), outermost(bits / 2) };
+            rule.is_turning = run.phase != 0 || run.turn != 0;
+            rule.phasor = std::polar(1.0, run.phase);
+            rule.turn = std::polar(1.0, run.turn);
         }
         out.push_back(rule);
     }

@@ -40,11 +40,13 @@ public:
         float spacing = 1;   //!< Between levels, or 0 to keep the estimate.
         float to_levels = 0; //!< From an estimate.
         cf32 outermost = 0;  //!< On each axis.
+        bool is_turning = false;
+        cf64 phasor = 1, turn = 1; //!< Of the points: at the next step, and in each.
     };
 
     struct stream {
         cf32* symbols; //!< By step.
-        const slicer* current;
+        slicer* current;
     };
 
 private:

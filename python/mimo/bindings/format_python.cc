@@ -3,6 +3,8 @@
 
 #include <gnuradio/mimo/dsp/frame_format.h>
 
+#include <set>
+
 using namespace gr::mimo::dsp;
 
 namespace {
@@ -12,6 +14,12 @@ template <class Spec, class Visitor>
 void for_each_setting(Spec& spec, Visitor visit)
 {
     visit("name", spec.name, "text");
+    visit("waveform", spec.waveform, "text");
+    visit("chips", spec.chips, "a whole number");
+    visit("samples_per_chip", spec.samples_per_chip, "a whole number");
+    visit("rolloff", spec.rolloff, "a number");
+    visit("channel_chips", spec.channel_chips, "a whole number");
+    visit("training_length", spec.training_length, "a whole number");
     visit("fft_size", spec.fft_size, "a whole number");
     visit("cyclic_prefix", spec.cyclic_prefix, "a whole number");
     visit("data_tones", spec.data_tones, "a list of whole numbers");
@@ -42,11 +50,23 @@ void for_each_setting(Spec& spec, Visitor visit)
     visit("extra_codes", spec.extra_codes, "a list of names");
 }
 
+bool applies(const std::string& key, const frame_format& format)
+{
+    static const std::set<std::string> common{
+        "name", "users", "crc", "scrambler", "interleaver", "extra_codes"
+    };
+    static const std::set<std::string> spread{ "waveform",         "chips",
+                                               "samples_per_chip", "rolloff",
+                                               "channel_chips",    "training_length" };
+    return common.count(key) > 0 || (spread.count(key) > 0) == format.is_spread();
+}
+
 py::dict settings_of(const frame_format& format)
 {
     py::dict settings;
     for_each_setting(format.spec(), [&](const char* key, const auto& value, const char*) {
-        settings[key] = py::cast(value);
+        if (applies(key, format))
+            settings[key] = py::cast(value);
     });
     return settings;
 }
@@ -116,9 +136,11 @@ void bind_format(py::module& module)
         .def(py::init(&frame_format::preset), "preset"_a)
         .def(py::init([](const py::kwargs& settings) { return from_settings(settings); }))
         .def("settings", &settings_of,
-             "Every setting, as FrameFormat(**settings) takes them.")
+             "Every setting of its waveform, as FrameFormat(**settings) takes them.")
         .def_property_readonly("name",
                                [](const frame_format& f) { return f.spec().name; })
+        .def_property_readonly("is_spread", &frame_format::is_spread,
+                               "Whether the waveform is spread, and not ofdm.")
         .def_property_readonly("fft_size", &frame_format::fft_size)
         .def_property_readonly("cyclic_prefix", &frame_format::cyclic_prefix)
         .def_property_readonly("symbol_length", &frame_format::symbol_length)
@@ -151,6 +173,9 @@ void bind_format(py::module& module)
         .def(
             "__repr__",
             [](const frame_format& f) {
+                if (f.is_spread())
+                    return py::str("<FrameFormat {}: spread over {} chip(s), {} user(s)>")
+                        .format(f.spec().name, *f.spec().chips, f.users());
                 return py::str(
                            "<FrameFormat {}: FFT {}, {} user(s), {} antenna(s) each, {}>")
                     .format(f.spec().name, f.fft_size(), f.users(), f.antennas(),

@@ -211,7 +211,7 @@ void bind_receive_blocks(py::module& module)
                     "modulation"_a = "qpsk", "code"_a = "none", "symbols"_a = 0,
                     "samp_rate"_a = 1.0, "iterations"_a = 1, "feedback"_a = "extrinsic",
                     "decoder_iterations"_a = 0, "tracker"_a = "auto",
-                    "equaliser"_a = "none", "downlink_user"_a = -1, "threads"_a = 1)))
+                    "equaliser"_a = "auto", "downlink_user"_a = -1, "threads"_a = 1)))
         .def(
             "counters",
             [](const receiver& block) {
@@ -240,7 +240,7 @@ void bind_receive_blocks(py::module& module)
                                   "Used tones in, the payload's data tones out, with the "
                                   "channel in the frame's tag.",
                                   "rx_antennas"_a, "estimator"_a = "smoothed",
-                                  "tracker"_a = "auto", "equaliser"_a = "none");
+                                  "tracker"_a = "auto", "equaliser"_a = "auto");
     bind_stage<detector>(module, "detector",
                          "Data tones of each antenna in; LLRs and, optionally, symbols "
                          "of each stream out.",

@@ -238,23 +238,24 @@ bool detector_works(const frame_format& format,
                     int iterations,
                     const std::string& estimator,
                     const std::string& tracker,
-                    int downlink_user)
+                    int downlink_user,
+                    const std::string& equaliser_name)
 {
     try {
-        if (downlink_user != -1) {
+        if (downlink_user != -1 || format.is_spread()) {
             const receiver trial(format, rx_antennas,
                                  { estimator,
                                    detector,
                                    {},
                                    { iterations },
                                    tracker,
-                                   "none",
+                                   equaliser_name,
                                    downlink_user });
             return true;
         }
         ofdm_demodulator demodulator(format);
         channel_estimator estimation(format, estimator, tracker);
-        ici_equaliser equaliser(format, rx_antennas, "none");
+        ici_equaliser equaliser(format, rx_antennas, equaliser_name, estimation.tracks());
         const payload_decoder trial(format, rx_antennas, detector, { iterations },
                                     estimating_again(demodulator, estimation, equaliser));
         return true;
@@ -272,7 +273,7 @@ void bind_link(py::module& module)
     module.def("feedback_names", &feedback_names);
     module.def("detector_works", &detector_works, "format"_a, "rx_antennas"_a,
                "detector"_a, "iterations"_a = 1, "estimator"_a = "smoothed",
-               "tracker"_a = "auto", "downlink_user"_a = -1,
+               "tracker"_a = "auto", "downlink_user"_a = -1, "equaliser"_a = "auto",
                "Whether a Receiver takes these. Making one gives the reason.");
 
     py::class_<array_transmitter>(module, "Transmitter",
@@ -330,7 +331,7 @@ void bind_link(py::module& module)
              "detector"_a = "mmse", "modulation"_a = "qpsk", "code"_a = "none",
              "symbols"_a = 0, py::kw_only(), "iterations"_a = 1,
              "feedback"_a = "extrinsic", "decoder_iterations"_a = 0, "tracker"_a = "auto",
-             "equaliser"_a = "none", "keep_symbols"_a = false, "downlink_user"_a = -1,
+             "equaliser"_a = "auto", "keep_symbols"_a = false, "downlink_user"_a = -1,
              "threads"_a = 1)
         .def("push", &array_receiver::push, "samples"_a,
              "Takes [antenna, sample]. Returns the reports of the frames that are now "

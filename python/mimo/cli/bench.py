@@ -21,6 +21,7 @@ SCHEMES = {"alamouti": ("alamouti", 2, 1, 1), "uplink-2-alamouti": ("alamouti", 
            **{name: (name, 2 if name in ("sfbc", "golden") else 4, 1, None)
               for name in core.scheme_names() if name not in ("multiplexing", "alamouti")}}
 
+SPREAD_RATE = 10e6  # 5 Mchip/s.
 LTE_RATES = {"lte/two-cells": 1.92e6, "lte/noise": 1.92e6, "lte/tracking": 30.72e6,
              "lte/sounding": 30.72e6}
 
@@ -110,6 +111,8 @@ def _rows(seconds: float) -> list[Row]:
           for name in core.precoder_names() if name != "none"),
         *(Row(f"loop/{name}", "messages", timed(measurements.loop, adaptation))
           for name, adaptation in LOOPS.items()),
+        *(real_time(f"spread-6/{name}", timed(workloads.spread_receiver, name), SPREAD_RATE)
+          for name in core.spread_equaliser_names()),
         *(real_time(name, kernel(name), samp_rate) for name, samp_rate in LTE_RATES.items()),
         *(real_time(f"lte/{name}", timed(measurements.lte_recording, name), measurements.LTE_RATE)
           for name in ("f1890", "f2605")),

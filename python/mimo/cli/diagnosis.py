@@ -6,6 +6,7 @@ from typing import NamedTuple, Optional
 import numpy as np
 
 from .. import mimo_python as core
+from ..formats import usual_rx_antennas
 from ..recordings import Reader
 from .console import counted
 from .statistics import Tally
@@ -24,7 +25,8 @@ def _preset_that_fits(samples: np.ndarray) -> Optional[str]:
     for name in core.preset_names():
         format = core.FrameFormat(name)
         # Headers need only one antenna, but a Receiver wants one for each stream.
-        antennas = max(len(samples), format.users * format.streams)
+        antennas = (usual_rx_antennas(format) if format.is_spread
+                    else max(len(samples), format.users * format.streams))
         receiver = core.Receiver(format, antennas)
         reports = receiver.push(samples[np.arange(antennas) % len(samples)]) + receiver.flush()
         if any(report["failed_stage"] in (None, "crc") for report in reports):

@@ -11,6 +11,7 @@ import numpy as np
 from gnuradio import gr
 
 from .. import mimo_python as core
+from ..formats import usual_rx_antennas
 from . import console, loop, options, radio
 from .flowgraph import Link
 from .live import Listener, Sender, Session
@@ -168,7 +169,7 @@ def link(format: core.FrameFormat, packets: int, snr: Optional[float], as_json: 
     elif samp_rate is None and settings.args is None:
         raise ValueError(f"--profile {channel['profile']} has its delays in seconds: "
                          "give --samp-rate")
-    rx_antennas = rx_antennas or len(settings.rx_channels or ()) or format.total_antennas
+    rx_antennas = rx_antennas or len(settings.rx_channels or ()) or usual_rx_antennas(format)
     symbols = payload_symbols(format, packet_size, modulation, code)
     payload = {} if format.has_header else dict(modulation=modulation, code=code, symbols=symbols)
     receiver = core.receiver(format, rx_antennas, **choices, **payload)

@@ -14,6 +14,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 
 from .. import mimo_python as core
+from ..formats import usual_rx_antennas
 from ..recordings import open_recording
 from ..recordings.blocks import WORK_DONE
 from .flowgraph import connect_antennas, post_done, post_packet
@@ -98,7 +99,7 @@ class _Player(gr.sync_block):
 def receiver(preset: str, modulation: str, code: str, seconds: float) -> Measurement:
     """Samples of each antenna that the Receiver block takes."""
     format = core.FrameFormat(preset)
-    return receiver_of(format, format.total_antennas, modulation, code, seconds)
+    return receiver_of(format, usual_rx_antennas(format), modulation, code, seconds)
 
 
 def transmit_all(format: core.FrameFormat, modulation: str, code: str, payloads: list[bytes],
@@ -119,11 +120,12 @@ def receiver_of(format: core.FrameFormat, rx_antennas: int, modulation: str, cod
 
 
 def receiver_on(format: core.FrameFormat, signal: Signal, seconds: float,
-                threads: Optional[int] = None) -> Measurement:
+                threads: Optional[int] = None, equaliser: str = "auto") -> Measurement:
     """With `threads`, the rate is per second of the clock on the wall."""
     def run(repeats: int) -> tuple[float, int]:
         graph, store = gr.top_block(), blocks.message_debug()
-        block = core.receiver(format, len(signal.samples), threads=threads or 1)
+        block = core.receiver(format, len(signal.samples), threads=threads or 1,
+                              equaliser=equaliser)
         player = _Player(signal.samples, repeats)
         connect_antennas(graph, [player], block)
         graph.msg_connect(block, "pdus", store, "store")

@@ -16,6 +16,7 @@ def list_names(as_json: bool) -> None:
         "modulations": core.modulation_names(), "codes": core.code_names(),
         "schemes": core.scheme_names(), "estimators": core.estimator_names(),
         "trackers": core.tracker_names(), "equalisers": core.equaliser_names(),
+        "spread_equalisers": core.spread_equaliser_names(),
         "detectors": core.detector_names(), "feedback": core.feedback_names(),
         "precoders": core.precoder_names(), "loaders": core.loader_names(),
         "rate_control": core.rate_control_names(), "loop_details": core.feedback_detail_names(),
@@ -24,7 +25,9 @@ def list_names(as_json: bool) -> None:
     if as_json:
         console.print_json({"presets": core.preset_names(), **names})
         return
-    presets = [(f.name, f.users, f.antennas, f.streams, f.scheme, f.fft_size, f.cyclic_prefix)
+    presets = [(f.name, f.users, f.antennas, f.streams,
+                *((f"spread over {f.settings()['chips']} chips", "-", "-") if f.is_spread
+                  else (f.scheme, f.fft_size, f.cyclic_prefix)))
                for f in map(core.FrameFormat, core.preset_names())]
     heading = ("preset", "users", "antennas", "streams", "scheme", "FFT", "prefix")
     print(console.table([heading, *presets], "<>>><>>"), end="\n\n")

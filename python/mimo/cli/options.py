@@ -55,8 +55,10 @@ _RECEIVER_CHOICES = [
                  help=f"{', '.join(core.estimator_names())}."),
     click.option("--tracker", type=lower_case, metavar="T", default="auto",
                  help=f"{', '.join(core.tracker_names())}."),
-    click.option("--equaliser", type=lower_case, metavar="Q", default="none",
-                 help=f"Against inter-carrier interference: {', '.join(core.equaliser_names())}."),
+    click.option("--equaliser", type=lower_case, metavar="Q", default="auto",
+                 help=f"For OFDM, against ICI: {', '.join(core.equaliser_names())}. "
+                      f"For a spread format: {', '.join(core.spread_equaliser_names())}. "
+                      "auto is the first of each."),
     click.option("--detector", type=lower_case, metavar="D", default="mmse",
                  help=f"{', '.join(core.detector_names())}; with settings as in k-best:k=32."),
     click.option("--iterations", type=int, metavar="N", default=1,
@@ -91,5 +93,5 @@ samp_rate = click.option(
 backoff = click.option("--backoff", type=float, default=12.0, metavar="DB",
                        help="Mean power of each antenna, below full scale.")
 rx_antennas = click.option("--rx-antennas", type=click.IntRange(1, 1 << 16), metavar="N",
-                           show_default="as many as transmit")
+                           show_default="enough for all users")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

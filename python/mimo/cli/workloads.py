@@ -131,6 +131,17 @@ def cafs_receiver(fft_size: int, seconds: float) -> Measurement:
     return measurements.receiver_on(*_cafs_signal(fft_size), seconds)
 
 
+def spread_receiver(equaliser: str, seconds: float) -> Measurement:
+    """Six users over 10 dB, each with its own frequency offset, in 6 chips of multipath."""
+    format, payloads = core.FrameFormat("spread-6"), measurements.random_payloads(1000, 4)
+    sent = measurements.transmit_all(format, "qpsk", "conv:1/2", payloads, gap=0)
+    air = core.Channel(1, 2, users=6, fading="rayleigh", taps=6, tap_spacing=2, snr_db=30, seed=1,
+                       gain_db=list(range(0, -11, -2)), backoff_db=measurements.BACKOFF_DB,
+                       frequency_offset=[1e-4 * user for user in range(-3, 3)])
+    return measurements.receiver_on(format, Signal(air.apply(sent), payloads), seconds,
+                                    equaliser=equaliser)
+
+
 class _PacedRadio(gr.sync_block):
     """Hands over each of [antenna, frame, sample] in turn, when a radio would have its end."""
 

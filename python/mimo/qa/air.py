@@ -6,6 +6,7 @@ from gnuradio import mimo
 from scipy import ndimage, signal
 
 POWER = 10 ** -1.2  # Of each antenna, at the default back-off.
+OFDM_PRESETS = [name for name in mimo.preset_names() if not mimo.FrameFormat(name).is_spread]
 
 
 def gaussian(rng, *shape):

@@ -4,6 +4,7 @@
 import numpy as np
 import pmt
 import pytest
+from air import OFDM_PRESETS
 from gnuradio import blocks, gr, mimo, pdu as pdu_blocks
 
 from link_graphs import (FORMS, Mailbox, assert_same_reports, bursts, deliver, feed, finish,
@@ -11,7 +12,7 @@ from link_graphs import (FORMS, Mailbox, assert_same_reports, bursts, deliver, f
                          transmit, wait_until)
 
 both_forms = pytest.mark.parametrize("form", FORMS)
-all_presets = pytest.mark.parametrize("preset", mimo.preset_names())
+all_presets = pytest.mark.parametrize("preset", OFDM_PRESETS)
 
 
 def heard_from_all_users(preset):

@@ -22,7 +22,8 @@ NAME_TABLES = {"fading": mimo.fading_names, "profile": mimo.profile_names,
                "estimator": mimo.estimator_names, "detector": mimo.detector_names,
                "preset": mimo.preset_names, "scheme": mimo.scheme_names,
                "feedback": mimo.feedback_names, "tracker": mimo.tracker_names,
-               "spreading": mimo.spreading_names, "equaliser": mimo.equaliser_names}
+               "spreading": mimo.spreading_names,
+               "equaliser": lambda: ["auto", *mimo.equaliser_names()]}
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +77,8 @@ def test_each_block_has_help_a_place_in_the_tree_and_current_drop_downs(path):
     for parameter in definition["parameters"]:
         if parameter["id"] in NAME_TABLES:
             names = NAME_TABLES[parameter["id"]]()
+            if (definition["id"], parameter["id"]) == ("mimo_receiver", "equaliser"):
+                names += mimo.spread_equaliser_names()
             assert parameter["options"] == names, (
                 f"in {path.name}, give {parameter['id']} the line  options: {names}")
             assert len(parameter.get("option_labels", names)) == len(names)

@@ -211,7 +211,7 @@ def test_nan_spoils_only_its_neighbours():
 
 @pytest.mark.parametrize("settings, words", [
     (dict(tx_antennas=0), "tx_antennas is 0"),
-    (dict(tx_antennas=4, users=3), "users times tx_antennas is 12"),
+    (dict(tx_antennas=4, users=9), "users times tx_antennas is 36"),
     (dict(rx_antennas=17), "rx_antennas is 17"),
     (dict(fading="rice"), "use none, rayleigh, rician or two-ray"),
     (dict(taps=4), "taps is 4 but fading is 'none'"),

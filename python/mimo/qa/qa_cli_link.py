@@ -14,7 +14,8 @@ def test_without_noise_every_packet_arrives(gr_mimo, preset):
     outcome = json.loads(result.stdout)
     assert (outcome["sent"], outcome["delivered"], result.stderr) == (203, 203, "")
     assert len(outcome["users"]) == mimo.FrameFormat(preset).users
-    assert all(user["delivered"] >= 50 for user in outcome["users"])
+    share = 203 // len(outcome["users"])
+    assert all(user["delivered"] >= share for user in outcome["users"])
 
 
 def test_a_detector_that_stands_in_is_named(gr_mimo, tmp_path):

@@ -19,7 +19,7 @@ from link_graphs import DEADLINE_S, random_packets, wait_until
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
 FORMS = ["python", "grc"]
 SIMULATED = {"link_2x2": 1, "receiver_stages": 1, "own_detector": 1, "alamouti": 1, "uplink_4": 4,
-             "alamouti_uplink": 2}
+             "alamouti_uplink": 2, "spread_uplink": 6}
 RADIOS = ["usrp_transmit", "usrp_receive", "usrp_loopback", "zeromq_radio"]
 OTHERS = ["udp_link", "log_channel", "zeromq_receiver", "lte_cells", "closed_loop"]
 ENOUGH_PACKETS = 40

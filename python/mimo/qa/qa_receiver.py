@@ -22,7 +22,7 @@ def impaired_frame(rng, frame_format, payloads, offset, ppm, scale, modulation="
     return scale * (received + np.sqrt(POWER) * np.exp(2j * np.pi * rng.random((rx, 1))))
 
 
-@pytest.mark.parametrize("preset", mimo.preset_names())
+@pytest.mark.parametrize("preset", air.OFDM_PRESETS)
 def test_all_impairments_together(preset, simd_target):
     rng = np.random.default_rng(1)
     frame_format = mimo.FrameFormat(preset)

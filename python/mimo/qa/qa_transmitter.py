@@ -86,7 +86,7 @@ def test_power_follows_the_back_off_even_for_a_payload_of_zeros(preset, backoff_
     transmitter = mimo.Transmitter(preset, "qam64", backoff_db=backoff_db)
     payload = transmitter.transmit(bytes(9000))[:, transmitter.format.lead_length:]
     # Scrambled zeros make the streams alike, so mixing them moves power between the antennas.
-    is_mixed = transmitter.format.settings()["spreading"] == "cafs"
+    is_mixed = transmitter.format.settings().get("spreading") == "cafs"
     power = np.mean(abs(payload) ** 2, None if is_mixed else 1)
     np.testing.assert_allclose(10 * np.log10(power), -backoff_db, atol=0.2)
     assert transmitter.clipped == 0

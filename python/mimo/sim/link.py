@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
 from .. import mimo_python as core
-from ..formats import format_from_text, load_format
+from ..formats import format_from_text, load_format, usual_rx_antennas
 from . import channels, loop, matrices, pilots, transfer, values
 
 MAX_FRAMES = (1 << 32) - 1
@@ -19,9 +19,14 @@ class SnrDefinition(NamedTuple):
     to_user: Callable[[core.FrameFormat, float], float]
 
 
+def _user_over_total(format: core.FrameFormat, bits: float) -> float:
+    """A spread format's symbol stands in for a tone."""
+    samples = format.symbol_length if format.is_spread else format.fft_size
+    return samples / format.used_count / format.users
+
+
 SNR_DEFINITIONS = {
-    "total": SnrDefinition("SNR (dB)",
-                           lambda format, bits: format.fft_size / format.used_count / format.users),
+    "total": SnrDefinition("SNR (dB)", _user_over_total),
     "user": SnrDefinition("SNR per user and tone (dB)", lambda format, bits: 1),
     "ebn0": SnrDefinition("Eb/N0 (dB)", lambda format, bits: bits),
 }
@@ -60,7 +65,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "feedback": (values.name, "extrinsic"),
     "decoder_iterations": (values.whole(0, 100), 0),
     "early_stop": (values.truth, True),
-    "equaliser": (values.name, "none"),
+    "equaliser": (values.name, "auto"),
     "loader": (values.name, "none"),
     "loader_delay": (values.within(0, 1e6), 0.0),
     "loader_reports": (values.whole(1, 1000), 1),
@@ -124,7 +129,11 @@ def make_link(given: dict[str, Any], folder: Path) -> Link:
     is_downlink = (format.users > 1 and settings["precoder"] != "none"
                    and settings["level"] != loop.LEVEL)
     settings["rx_antennas"] = settings["rx_antennas"] or (
-        format.antennas if is_downlink else format.total_antennas)
+        format.antennas if is_downlink else usual_rx_antennas(format))
+    if format.is_spread and (settings["level"] != "receiver" or settings["comb"]
+                             or matrices.is_chosen(settings)):
+        raise ValueError(f"the format {format.name} has the waveform spread, which has no tones: "
+                         "use the level receiver, no comb, and a channel with taps")
     if settings["level"] == pilots.LEVEL or settings["comb"] or matrices.is_chosen(settings):
         user_snr = 10 ** (settings["snr_db"] / 10)
         own = (matrices.arguments(settings, given) if matrices.is_chosen(settings)

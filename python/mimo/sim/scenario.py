@@ -110,10 +110,13 @@ def _require_measured(metric: str, curve: Curve) -> None:
                          "which sends no packets: use mse")
     if metric == "information" and (
             level != "perfect-channel" or curve.first.format.total_antennas > 1
-            or curve.first.settings["equaliser"].startswith("none")
+            or curve.first.settings["equaliser"].startswith(("none", "auto"))
             or not curve.first.settings["channel"].get("doppler")):
         raise ValueError(f"metric is information but {curve.name!r:.60} does not measure it: use "
                          "one stream, a doppler, an equaliser and the level perfect-channel")
+    if metric == "mse" and curve.first.format.is_spread:
+        raise ValueError(f"metric is mse but {curve.name!r:.60} has a spread format, whose "
+                         "estimate is not scored: use symbol_mse")
     if metric == "mse" and level not in ("receiver", "perfect-sync", "pilots", "prediction"):
         raise ValueError(f"metric is mse but {curve.name!r:.60} has the level {level}, which "
                          "estimates nothing: use perfect-sync or receiver")

@@ -11,7 +11,8 @@ namespace gr::mimo::dsp {
 
 class frame_format;
 
-constexpr double max_doppler = 0.05; //!< Cycles per sample.
+constexpr int max_channel_inputs = 32; //!< Transmit antennas over all users.
+constexpr double max_doppler = 0.05;   //!< Cycles per sample.
 
 std::vector<std::string> fading_names();
 std::vector<std::string> profile_names();

@@ -16,7 +16,9 @@ struct receiver_options {
     fixed_payload payload;
     iteration_options iteration;
     std::string tracker = "auto";
-    std::string equaliser = "none";
+    //! An ici_equaliser or, for a spread format, a spread::equaliser. `auto` is the first
+    //! of either: for OFDM, none.
+    std::string equaliser = "auto";
     //! If not -1, frames come from a downlink_transmitter, and only this user is
     //! reported.
     int downlink_user = -1;
@@ -25,7 +27,7 @@ struct receiver_options {
 };
 
 /*! Samples in, packets and reports out: frame_sync, ofdm_demodulator, channel_estimator,
- *  ici_equaliser and payload_decoder in a row.
+ *  ici_equaliser and payload_decoder in a row. A spread format has stages of its own.
  *
  *  The reports and their order do not depend on `threads`, and the handler always runs in
  *  the caller's thread. With workers, a frame's reports may come in a later call.

@@ -52,6 +52,10 @@ struct symbol_run {
     int count = 0;
     const constellation* points = nullptr;
     const cf32* known = nullptr;
+    //! Under a frequency offset, `points` are turned by phase + n turn at the n-th
+    //! symbol.
+    double phase = 0;
+    double turn = 0;
 };
 
 //! One user's symbols with unit gain, and the variance of the error in each. A silent

@@ -8,14 +8,20 @@
 
 namespace gr::mimo::dsp {
 
+namespace spread {
+class modulator;
+}
+
 //! One user's packets in, bursts out: packet_codec, space_time_code, ofdm_framer,
-//! precoding_stage and ofdm_modulator in a row.
+//! precoding_stage and ofdm_modulator in a row. A spread format has a modulator of its
+//! own.
 class transmitter
 {
 public:
     transmitter(const frame_format& format,
                 int user = 0,
                 const modulator_options& options = {});
+    ~transmitter();
 
     //! Sends `header.length` bytes. Returns how many samples were clipped.
     //! Throws as packet_codec::payload_symbols() does.
@@ -44,7 +50,7 @@ public:
         return d_stage.recover(sequence, reported, noise_variance);
     }
 
-    void set_backoff_db(double backoff_db) { d_modulator.set_backoff_db(backoff_db); }
+    void set_backoff_db(double backoff_db);
     const frame_format& format() const { return d_format; }
 
 private:
@@ -53,9 +59,10 @@ private:
     frame_format d_format;
     int d_user;
     packet_codec d_codec;
-    ofdm_framer d_framer;
     precoding_stage d_stage;
-    ofdm_modulator d_modulator;
+    std::optional<ofdm_framer> d_framer;
+    std::optional<ofdm_modulator> d_modulator;
+    std::unique_ptr<spread::modulator> d_spread; // In place of those two.
     tone_grid d_symbols;
     tone_grid d_mapped;
     tone_grid d_framed;
