@@ -164,6 +164,13 @@ void complete_tones(format_spec& spec)
     complete_values("training_values", spec.training_values, used.size(),
                     "data and pilot tones");
     check_training_spread(*spec.training_values);
+    if (const int fewest = 4 * spec.antennas; !spec.preamble &&
+                                              spec.training_repeats == 1 &&
+                                              static_cast<int>(used.size()) < fewest)
+        refuse(
+            "training_repeats is 1 but " + to_string(used.size()) +
+            " tones are too few to find a frame without a preamble: use 2 or more, or " +
+            to_string(fewest) + " tones");
 }
 
 void check_embedded_pilots(const format_spec& spec, int slots)

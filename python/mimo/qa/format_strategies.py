@@ -97,6 +97,8 @@ def ofdm_settings(draw):
     plan = {**mimo.FrameFormat(fft_size=size, preamble=False).settings(), **settings}
     data, pilots = plan["data_tones"], plan["pilot_tones"]
     settings["preamble"] = size % 4 == 0 and has_preamble_tones(data + pilots) and not sometimes()
+    if not settings["preamble"] and len(data + pilots) < 4 * antennas:
+        settings["training_repeats"] = max(2, settings["training_repeats"])
     if sometimes():
         settings["pilot_values"] = known_values(draw, len(pilots), 2)
     if sometimes():

@@ -170,6 +170,7 @@ def test_formats_that_once_lost_frames(given_settings):
     (dict(shared_training=True, antennas=3, header=False), "header is false"),
     (dict(shared_training=True, antennas=4, fft_size=20), "4 antennas apart but 4 used tone"),
     (dict(shared_training=True, antennas=2, cyclic_delay=32), "cyclic_delay is 32.*use 0 to 16"),
+    (dict(preamble=False, antennas=4, fft_size=16, training_repeats=1), "12 tones are too few"),
     (dict(training_values=[0.2] + [3] * 51), "training_values has magnitudes from 0.2")])
 def test_formats_whose_frames_could_not_be_timed_are_refused(given_settings, reason):
     with pytest.raises(ValueError, match=reason):
