@@ -138,14 +138,33 @@ def ofdm_settings(draw):
     return settings
 
 
+@st.composite
+def spread_settings(draw):
+    users = draw(st.integers(1, 6) | st.integers(1, 32))
+    chips = draw(st.sampled_from([4, 1, 2, 8]) | st.integers(1, 32))
+    most_lags = min(512 // users, 24)
+    channel_chips = draw(st.integers(1, min(64, (most_lags - 2) * chips - 5)))
+    settings = {"waveform": "spread", "users": users, "chips": chips,
+                "channel_chips": channel_chips, "samples_per_chip": draw(st.integers(2, 8)),
+                "rolloff": draw(st.integers(20, 100)) / 100,
+                "extra_codes": draw(st.lists(st.sampled_from(EXTRA_CODES), unique=True)),
+                **{key: draw(st.booleans()) for key in ("crc", "scrambler", "interleaver")}}
+    if draw(st.booleans()):
+        taps = users * (math.ceil((channel_chips + 5) / chips) + 2)
+        shortest = math.ceil((taps + max(taps, 64)) / 16)
+        settings["training_length"] = 16 * draw(st.integers(shortest, shortest + 30))
+    return settings
+
+
 def valid_settings():
-    return ofdm_settings()
+    return st.integers(0, 7).flatmap(lambda n: ofdm_settings() if n < 7 else spread_settings())
 
 
 def any_value(like):
     """Values of the type that a setting has, in and out of its range, and of other types."""
     whole = st.integers(-2, 17) | st.sampled_from([64, 65, 8192, 8193, 2**31 - 1, -2**31, 2**70])
-    names = st.sampled_from([*mimo.scheme_names(), *mimo.spreading_names(), "", "conv:6,5", "é"])
+    names = st.sampled_from([*mimo.scheme_names(), *mimo.spreading_names(), "ofdm", "spread", "",
+                             "conv:6,5", "é"])
     numbers = st.sampled_from([1, -1j, 0, 0.01, 11, math.nan, math.inf])
     if isinstance(like, bool):
         fitting = st.booleans()
@@ -160,6 +179,6 @@ def any_value(like):
 def changed_settings(draw):
     """Valid settings, of which up to three were then given any value."""
     settings = draw(valid_settings())
-    complete = mimo.FrameFormat(**settings).settings()
+    complete = {**mimo.FrameFormat().settings(), **mimo.FrameFormat(waveform="spread").settings()}
     keys = draw(st.lists(st.sampled_from(sorted(complete)), min_size=1, max_size=3, unique=True))
     return {**settings, **{key: draw(any_value(complete[key])) for key in keys}}

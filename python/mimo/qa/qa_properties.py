@@ -54,17 +54,31 @@ def pieces(samples, sizes):
     yield samples[:, first:]
 
 
+def separable_channel(rng, format, spare_antennas):
+    """[receive antenna, transmit antenna], with orthogonal columns unless codes part the users.
+
+    It leaves out the users of a spread format for whom no receiver has branches.
+    """
+    chips = format.settings().get("chips", 1)
+    groups = -(-format.total_antennas // chips)
+    antennas = min(groups + spare_antennas, 32 // chips, 16)
+    directions = np.linalg.qr(air.gaussian(rng, antennas, min(groups, antennas)))[0]
+    return np.repeat(directions, chips, axis=1)[:, :format.total_antennas]
+
+
 def round_trip(format, traffic):
-    """Each user sends two packets over a flat channel with orthogonal columns, without noise."""
+    """Each user sends two packets over a flat channel without noise."""
     rng = np.random.default_rng(traffic.seed)
     code = format.codes[traffic.code % len(format.codes)]
-    transmitters = [mimo.Transmitter(format, traffic.modulation, code, user, BACKOFF_DB,
-                                     gap=traffic.gap) for user in range(format.users)]
+    channel = separable_channel(rng, format, traffic.spare_antennas)
+    transmitters = [
+        mimo.Transmitter(format, traffic.modulation, code, user, BACKOFF_DB, gap=traffic.gap)
+        for user in range(channel.shape[1] // format.antennas)]
     size = traffic.size
     while size > 1 and (size > 50 * format.data_count * format.streams
                         or transmitters[0].burst_length(size) > MOST_SAMPLES):
         size //= 2
-    subbands = format.settings()["subbands"]
+    subbands = format.settings().get("subbands")
     sent, frames = [], []
     for seq in (traffic.seq, (traffic.seq + 1) % 65536):
         bursts = []
@@ -79,14 +93,12 @@ def round_trip(format, traffic):
         length = max(burst.shape[1] for burst in bursts)
         frames.append(np.vstack([air.pad(burst, 0, length - burst.shape[1]) for burst in bursts]))
 
-    antennas = format.total_antennas + traffic.spare_antennas
-    channel = np.linalg.qr(air.gaussian(rng, antennas, format.total_antennas))[0]
     heard = channel @ np.hstack(frames)
     told = {}
     if not format.has_header:
         symbols = (frames[0].shape[1] - traffic.gap - format.lead_length) // format.symbol_length
         told = {"modulation": traffic.modulation, "code": code, "symbols": symbols}
-    receiver = mimo.Receiver(format, antennas, **told)
+    receiver = mimo.Receiver(format, len(channel), **told)
     reports = [report for piece in pieces(air.pad(heard, traffic.silence, 0), traffic.chunks)
                for report in receiver.push(piece)] + receiver.flush()
 
@@ -113,7 +125,8 @@ def test_any_other_format_is_refused_with_a_reason(given_settings, traffic):
     except ValueError as error:
         reason = str(error)
         assert "\n" not in reason and ": " in reason
-        assert set(re.findall(r"\w+", reason)) & {*given_settings, "data_tones", "pilot_tones"}
+        assert set(re.findall(r"\w+", reason)) & {*given_settings, "data_tones", "pilot_tones",
+                                                  "waveform"}
     else:
         round_trip(format, traffic)
 
