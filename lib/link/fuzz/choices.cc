@@ -3,6 +3,7 @@
 
 #include <gnuradio/mimo/dsp/channel_code.h>
 #include <gnuradio/mimo/dsp/detector.h>
+#include <gnuradio/mimo/dsp/spread_equaliser.h>
 
 #include "frame/tone_loading.h"
 
@@ -43,7 +44,8 @@ std::unique_ptr<receiver> choices::make_receiver(const frame_format& format, int
     perhaps(options.estimator, estimator_names());
     perhaps(options.tracker, tracker_names());
     perhaps(options.detector, detector_names());
-    perhaps(options.equaliser, equaliser_names());
+    perhaps(options.equaliser,
+            format.is_spread() ? spread::equaliser_names() : equaliser_names());
     perhaps(options.iteration.feedback, feedback_names());
     options.iteration.iterations = rarely(4) ? 2 : 1;
     options.downlink_user = rarely(8) ? 0 : -1;

@@ -5,6 +5,8 @@
 #include <gnuradio/mimo/dsp/gaussian_noise.h>
 #include <gnuradio/mimo/dsp/transmitter.h>
 
+#include "spread_spectrum/modulator.h"
+
 namespace gr::mimo::dsp::fuzz {
 namespace {
 
@@ -35,6 +37,18 @@ tone_grid mixed_lead(const frame_format& format, int user, choices& choose)
     return mixed;
 }
 
+burst lead_samples(const frame_format& format, int user, choices& choose)
+{
+    burst samples;
+    if (format.is_spread())
+        spread::modulator(format, user, {})
+            .modulate(choose.header(format, max_packet_bytes),
+                      tone_grid(0, format.data_count()), samples);
+    else
+        ofdm_modulator(format, {}).modulate(mixed_lead(format, user, choose), samples);
+    return samples;
+}
+
 } // namespace
 
 void fuzz_header(choices& choose)
@@ -43,11 +57,9 @@ void fuzz_header(choices& choose)
     const int antennas = format.total_antennas();
     const auto listener = choose.make_receiver(format, antennas);
 
-    ofdm_modulator modulator(format, {});
     burst heard;
     for (int user = 0; user < format.users(); ++user) {
-        burst own;
-        modulator.modulate(mixed_lead(format, user, choose), own);
+        const burst own = lead_samples(format, user, choose);
         heard.insert(heard.end(), own.begin(), own.end());
     }
     gaussian_noise noise(choose.byte());
