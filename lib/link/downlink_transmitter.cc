@@ -44,6 +44,7 @@ downlink_transmitter::downlink_transmitter(const frame_format& format,
     if (!d_precoder.separates_users())
         throw std::invalid_argument("precoder is " + method +
                                     ", which does not keep users apart: use rzf or zf");
+    require_sounding_floor(method);
     for (int user = 0; user < format.users(); ++user)
         d_framers.emplace_back(format, user);
 }

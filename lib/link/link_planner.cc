@@ -5,6 +5,7 @@
 #include "frame/tone_loading.h"
 #include "link/loss_model.h"
 #include "schemes/beam_kernels.h"
+#include "schemes/knowledge_check.h"
 
 #include <algorithm>
 #include <numeric>
@@ -38,6 +39,7 @@ link_planner::link_planner(const frame_format& format,
     const bool is_precoded = options.precoder != "none";
     const bool has_subbands = format.spec().subbands > 0;
     const int most = is_precoded ? most_streams(options.precoder, antennas) : antennas;
+    require_sounding_floor(options.precoder);
     if (most < antennas && !has_subbands)
         throw std::invalid_argument("precoder is " + options.precoder + ", but " +
                                     format.spec().name +

@@ -72,6 +72,15 @@ double checked_snr(const channel_knowledge& known, int antennas)
     return sum / static_cast<double>(h.rows()) / h.tones();
 }
 
+void require_sounding_floor(const std::string& precoder)
+{
+    constexpr double least_floor = 1e-6;
+    if (method_settings(precoder).real("floor", 1, 0, 1) < least_floor)
+        throw std::invalid_argument("precoder is " + precoder +
+                                    ", but the training of every beam must be heard: "
+                                    "use a floor of 1e-6 or more");
+}
+
 struct precoder::impl {
     impl(method_settings settings, int antennas, int layers)
         : kind(methods[index_of(precoder_names(), settings.name(), "precoder")]),

@@ -140,6 +140,7 @@ def test_the_loader_meets_its_throughput_and_avoids_a_notch(loader, detail):
     ("2x2", {"rate_control": "target:codes=ldpc/polar"}, "polar"),
     ("2x2", {"rate_control": "target:loss=2"}, "loss"),
     ("2x2", {"precoder": "single-beam"}, "set subbands to 1"),
+    ("2x2", {"precoder": "water-filling:floor=0"}, "use a floor of 1e-6"),
     ("2x2", {"loader": "greedy"}, "subbands"),
     ("2x2", {"precoder": "zf", "max_age_s": 0}, "max_age_s"),
     ("2x2-adaptive", {"loader": "greedy:predictor=robust", "precoder": "zf"}, "predictor"),

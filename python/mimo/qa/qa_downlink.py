@@ -55,6 +55,7 @@ def test_a_user_without_a_packet_still_reports_every_layer():
     (lambda: mimo.DownlinkTransmitter("4x4"), "several users"),
     (lambda: mimo.DownlinkTransmitter("uplink-4", antennas=3), "antennas is 3"),
     (lambda: mimo.DownlinkTransmitter("uplink-4", precoder="eigenbeams"), "use rzf"),
+    (lambda: mimo.DownlinkTransmitter("uplink-4", precoder="rzf:floor=0"), "use a floor of 1e-6"),
     (lambda: mimo.DownlinkTransmitter("uplink-4").transmit({0: b"a", 1: b"b"}), "not known"),
     (lambda: mimo.DownlinkTransmitter("uplink-4").transmit({4: b"a"}), "user 4"),
     (lambda: mimo.DownlinkTransmitter("uplink-4").transmit({0: b""}), "length"),
