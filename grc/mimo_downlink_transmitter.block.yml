@@ -83,7 +83,7 @@ outputs:
   multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).total_antennas }
 
 asserts:
-- ${ mimo.load_format(format).users > 1 and mimo.load_format(format).has_header }
+- ${ mimo.DownlinkTransmitter(mimo.load_format(format), precoder=method + ':' + method_settings) is not None }
 - ${ modulation in mimo.modulation_names() }
 - ${ code in mimo.load_format(format).codes }
 - ${ max_age_s > 0 }

@@ -33,7 +33,7 @@ outputs:
   domain: message
 
 asserts:
-- ${ every >= 1 }
+- ${ mimo.LinkFeedback(mimo.load_format(format), every, detail) is not None }
 - ${ 0 <= drop_rate <= 1 }
 
 templates:

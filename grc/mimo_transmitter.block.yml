@@ -108,6 +108,7 @@ asserts:
 - ${ 0 <= window <= mimo.load_format(format).cyclic_prefix // 2 }
 - ${ gap >= 0 }
 - ${ max_age_s > 0 }
+- ${ mimo.AdaptiveTransmitter(mimo.load_format(format), rate_control=rate_control, precoder=precoder, loader=loader) is not None }
 
 templates:
   imports: from gnuradio import mimo

@@ -172,6 +172,17 @@ def test_a_mistake_shows_before_running(platform, name, preset, values):
     assert "failed" in error
 
 
+@pytest.mark.parametrize("name, preset, field, good, bad", [
+    ("transmitter", "2x2", "loader", "none", "greedy"),
+    ("transmitter", "2x2", "precoder", "water-filling:floor=0.3", "single-beam"),
+    ("transmitter", "2x2-adaptive", "rate_control", "target:loss=0.01", "target:loss=2"),
+    ("link_feedback", "2x2", "detail", "compact:step=4", "compact:step=0"),
+    ("downlink_transmitter", "uplink-4", "method_settings", "floor=0.2", "flor=0.2")])
+def test_a_loop_that_cannot_work_shows_before_running(platform, name, preset, field, good, bad):
+    assert [len(errors(placed(platform, name, {"preset": preset}, **{field: value})))
+            for value in (good, bad)] == [0, 1]
+
+
 def test_a_searching_detector_may_have_fewer_antennas_and_iterate(platform):
     block = placed(platform, "receiver", {"preset": "uplink-4"}, rx_antennas=3, detector="k-best",
                    detector_settings="k=8", iterations=2)
