@@ -9,8 +9,8 @@
 namespace gr::mimo::dsp::spread {
 namespace {
 
-constexpr int most_rounds = 8;
-constexpr int most_wide_rounds = 4;
+constexpr int most_rounds = 10;
+constexpr int most_wide_rounds = 6;
 // Of the samples' power. The pulses' far tails and the tracking's lag are about as large.
 constexpr float least_noise = 2e-5F;
 
@@ -55,7 +55,9 @@ void training_fit::search_frequencies(burst_estimate& found, bool is_wide, bool 
     const double alias = 2 * pi * spread_layout::training_pieces / d_layout.training;
     d_profile.assign(d_wide_lags, 0);
     std::vector<double> own(d_wide_lags);
-    for (const int user : d_fitted) {
+    for (const int user : d_waiting)
+        rotate(user, found.users[user].turn = d_common_turn);
+    for (int user = 0; user < d_shape.users; ++user) {
         double& turn = found.users[user].turn;
         d_steps[user] = d_search.search(user, sent(user), is_wide ? -found.shift : 0,
                                         is_wide ? d_wide_lags : d_shape.lags);
@@ -66,10 +68,26 @@ void training_fit::search_frequencies(burst_estimate& found, bool is_wide, bool 
             continue;
         for (int i = 0; i < d_wide_lags; ++i)
             own[i] = std::max(0.0, d_search.energy(i) - 2.5 * floor);
+        d_peaks[user] = *std::max_element(own.begin(), own.end()) / (floor + 1e-30);
         const double total = std::accumulate(own.begin(), own.end(), 20 * floor + 1e-30);
         for (int i = 0; i < d_wide_lags; ++i)
             d_profile[i] += own[i] / total;
     }
+}
+
+// A user who is fitted at a wrong frequency tends to stay there. So each waits until it
+// is among the clearest, or until nobody stands out.
+void training_fit::admit_users(bool is_last)
+{
+    double highest = 0;
+    for (const int user : d_waiting)
+        highest = std::max(highest, d_peaks[user]);
+    const double needed = is_last || highest < 1 ? 0 : 0.3 * highest;
+    const auto first =
+        std::stable_partition(d_waiting.begin(), d_waiting.end(),
+                              [&](int user) { return d_peaks[user] < needed; });
+    d_fitted.insert(d_fitted.end(), first, d_waiting.end());
+    d_waiting.erase(first, d_waiting.end());
 }
 
 // Whether the last search moved any frequency by enough to matter.
@@ -241,13 +259,13 @@ bool training_fit::fit(const front_end& received, double turn, burst_estimate& f
 {
     d_common_turn = turn;
     d_steps.resize(d_shape.users);
+    d_peaks.resize(d_shape.users);
     found.shift = d_slack;
     found.users.assign(d_shape.users, { turn, 0 });
     found.channel.taps.assign(d_shape.size(), 0);
-    d_fitted.resize(d_shape.users);
-    std::iota(d_fitted.begin(), d_fitted.end(), 0);
-    for (const int user : d_fitted)
-        rotate(user, turn);
+    d_fitted.clear();
+    d_waiting.resize(d_shape.users);
+    std::iota(d_waiting.begin(), d_waiting.end(), 0);
     received.copy(found.shift, d_layout.training, d_residual);
 
     bool is_wide = true;
@@ -256,8 +274,10 @@ bool training_fit::fit(const front_end& received, double turn, burst_estimate& f
         if (round == 0 && *std::max_element(d_profile.begin(), d_profile.end()) < 0.02)
             return false;
         const bool has_moved = is_wide && place_window(found);
+        admit_users(round + 2 >= most_wide_rounds);
         regress(received, found);
-        is_wide = round == 0 || (has_moved && round + 1 < most_wide_rounds);
+        is_wide = round == 0 || !d_waiting.empty() ||
+                  (has_moved && round + 1 < most_wide_rounds);
         if (!is_wide && !has_turned(found))
             break;
     }

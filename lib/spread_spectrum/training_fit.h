@@ -49,6 +49,7 @@ private:
     const_grid_view sent(int user) const { return d_sent.from(user).from_tone(d_before); }
     void rotate(int user, double turn);
     void search_frequencies(burst_estimate& found, bool is_wide, bool is_first);
+    void admit_users(bool is_last);
     bool has_turned(const burst_estimate& found) const;
     bool place_window(burst_estimate& found) const;
     void regress(const front_end& received, burst_estimate& found);
@@ -70,10 +71,12 @@ private:
     tone_grid d_phasors;
     tone_grid d_residual;
     double d_common_turn = 0;
-    std::vector<double> d_steps;   // Of the users' frequencies, in the last search.
-    std::vector<int> d_fitted;     // Users.
-    double d_spare_symbols = 0;    // The residual's degrees of freedom.
-    double d_residual_power = 0;   // Of all branches together.
+    std::vector<double> d_steps; // Of the users' frequencies, in the last search.
+    std::vector<double> d_peaks; // By user: how far its best lag stands above the noise.
+    std::vector<int> d_waiting;  // Users who are not yet fitted.
+    std::vector<int> d_fitted;   // Users.
+    double d_spare_symbols = 0;  // The residual's degrees of freedom.
+    double d_residual_power = 0; // Of all branches together.
     std::vector<double> d_profile; // By wide lag. Each clear user adds 1 in all.
 };
 

@@ -203,6 +203,19 @@ def test_an_extra_code_of_the_format_can_be_typed_in(platform, name):
     assert errors(placed(platform, name, format, code="conv:17,15"))
 
 
+def test_a_spread_format_takes_its_own_equalisers(platform):
+    format = {"source": "spread", "users": "5", "chips": "2", "more": "{'rolloff': 0.5}"}
+    block = placed(platform, "receiver", format, equaliser="dfe")
+    assert errors(block) == []
+    made = {"mimo": mimo, "self": lambda: None, "samp_rate": 1}
+    exec(block.parent.get_block("frame_format").templates.render("var_make"), made)
+    assert made["frame_format"] == mimo.FrameFormat(waveform="spread", users=5, chips=2,
+                                                    rolloff=0.5)
+    eval(block.templates.render("make"), made)
+    assert errors(placed(platform, "receiver", format, equaliser="sdf"))
+    assert errors(placed(platform, "receiver", {"preset": "2x2"}, equaliser="dfe"))
+
+
 def test_a_wrong_format_shows_its_reason(platform):
     graph = new_graph(platform, source="custom", cyclic_prefix=80)
     graph.rewrite()

@@ -111,6 +111,16 @@ def test_each_equaliser_follows_users_who_turn_apart(equaliser):
     assert good(receive(SIX, received, equaliser=equaliser)) == payloads
 
 
+def test_a_factorisation_that_does_not_converge_is_reported():
+    rng = np.random.default_rng(3)
+    payloads = packets(rng)
+    received = uplink(rng, SIX, payloads)
+    for equaliser, stand_in in [("dfe", None), ("dfe:iterations=1", "linear")]:
+        reports = receive(SIX, received, equaliser=equaliser)
+        assert good(reports) == payloads
+        assert {report["fallback_detector"] for report in reports} == {stand_in}
+
+
 def test_the_report_tells_each_users_level_offset_delay_clock_and_channel():
     rng = np.random.default_rng(4)
     gains = 10 ** (np.arange(0, -12, -2) / 20) * np.exp(2j * np.pi * rng.random((2, 6)))
@@ -174,6 +184,7 @@ def test_a_user_30_db_below_the_strongest_is_heard():
 @pytest.mark.parametrize("settings, antennas", [
     (dict(users=32, chips=8), 4), (dict(users=32, chips=32), 1), (dict(users=12, chips=2), 16),
     (dict(users=2, chips=1), 3), (dict(users=6, training_length=112), 2),
+    (dict(users=17, training_length=272), 7),
     (dict(users=3, chips=5, samples_per_chip=3, rolloff=1, channel_chips=100), 1)], ids=str)
 def test_other_formats(settings, antennas):
     rng, format = np.random.default_rng(8), spread(**settings)
