@@ -10,7 +10,7 @@
 namespace gr::mimo::dsp {
 
 /*! An LDPC code of 802.11n, shortened and punctured to fit a block of any length by the
- *  rule in docs/ldpc.md. `length` is 648, 1296 or 1944; without it, each block's own
+ *  rule in docs/codes.md. `length` is 648, 1296 or 1944; without it, each block's own
  *  length decides.
  *
  *  Each codeword stops on its own parity checks, so `accept` is asked once, at the end.

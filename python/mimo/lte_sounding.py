@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Saves, loads and plots what an LteSounder measures. See docs/lte-sounding.md."""
+"""Saves, loads and plots what an LteSounder measures. See docs/lte.md."""
 
 from pathlib import Path
 from typing import Any, Iterable, Iterator, Optional

@@ -341,7 +341,7 @@ def test_left_out_symbols_show_the_noise_that_an_estimator_lets_through(project_
 def test_the_manual_has_the_estimators_errors_on_the_recording(project_root, test_data):
     errors, floor = compare_estimators(project_root, test_data / "recordings/lte" / WIDE,
                                        "--sample-type", "ci8", "--samp-rate", "19.2M")
-    printed = table_of((project_root / "docs/lte-sounding.md").read_text())
+    printed = table_of((project_root / "docs/validation.md").read_text())
     assert errors.keys() == printed.keys() == set(mimo.estimator_names()) - {"data-aided"}
     for name, own in errors.items():
         assert own == pytest.approx(printed[name], abs=0.2) and min(own) > floor - 0.3

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The transmitter's samples against the frame as docs/frame.md describes it, built in NumPy."""
+"""The transmitter's samples against the frame as docs/formats.md describes it, built in NumPy."""
 
 import binascii
 import zlib
