@@ -2,9 +2,8 @@
 #include <gnuradio/mimo/downlink_transmitter.h>
 
 #include "base/names.h"
-#include "blocks/frame_stream.h"
 #include "blocks/packet_pdu.h"
-#include "blocks/scheduling.h"
+#include "blocks/pdu_source.h"
 
 #include <gnuradio/mimo/dsp/downlink_transmitter.h>
 
@@ -16,7 +15,7 @@ namespace {
 using pmt::pmt_t;
 using std::chrono::steady_clock;
 
-class downlink_transmitter_impl : public downlink_transmitter
+class downlink_transmitter_impl : public pdu_source<downlink_transmitter>
 {
 public:
     downlink_transmitter_impl(const dsp::frame_format& format,
@@ -29,51 +28,23 @@ public:
         : gr::block("mimo_downlink_transmitter",
                     no_ports(),
                     complex_ports(format.total_antennas())),
+          pdu_source(queue_limit, length_tag),
           d_core(format, 0, precoder, options),
           d_codec(format),
           d_defaults(defaults),
           d_max_age(max_age_s),
-          d_queue_limit(queue_limit),
-          d_users(format.users()),
-          d_drops(d_logger),
-          d_output(*this, length_tag)
+          d_users(format.users())
     {
-        dsp::require_range("queue_limit", queue_limit, 1, 1 << 24);
         dsp::require_range("max_age_s", max_age_s, 1e-6, 1e9);
         d_codec.payload_symbols(defaults);
-        message_port_register_in(keys().pdus);
         message_port_register_in(keys().reports);
-        set_msg_handler(keys().pdus, [this](const pmt_t& message) { enqueue(message); });
         set_msg_handler(keys().reports, [this](const pmt_t& message) { learn(message); });
     }
 
     uint64_t sent() const override { return d_sent; }
     uint64_t frames() const override { return d_output.frames_written(); }
     uint64_t reports() const override { return d_reports; }
-    uint64_t dropped() const override { return d_drops.count(); }
     uint64_t clipped() const override { return d_clipped; }
-
-    bool start() override
-    {
-        d_finish.start(*this);
-        return true;
-    }
-
-    // As in the transmitter, nothing is produced only when no packet is left.
-    int general_work(int room,
-                     gr_vector_int&,
-                     gr_vector_const_void_star&,
-                     gr_vector_void_star& outputs) override
-    {
-        while (const pmt_t message = delete_head_nowait(keys().pdus))
-            enqueue(message);
-        int produced = d_output.write(outputs, 0, room);
-        while (produced < room && d_queued > 0) {
-            send_frame();
-            produced = d_output.write(outputs, produced, room);
-        }
-        return produced;
-    }
 
 private:
     struct packet {
@@ -92,23 +63,16 @@ private:
             fields.integer(keys().user, 0, d_core.format().users() - 1));
     }
 
-    void enqueue(const pmt_t& message)
+    void enqueue(const pmt_t& message, bool has_room) override
     {
-        try {
-            const field_reader metadata = packet_metadata(message);
-            packet arrived{ d_defaults, pmt::cdr(message), d_arrivals++ };
-            arrived.header.length = packet_length(arrived.bytes);
-            arrived.header = with_metadata(arrived.header, metadata);
-            // Checked now, so that it spoils nobody else's packet.
-            d_codec.payload_symbols(arrived.header);
-            if (d_queued == d_queue_limit)
-                return d_drops.add(
-                    "the queue is full: send packets more slowly, or raise queue_limit");
+        const field_reader metadata = packet_metadata(message);
+        packet arrived{ d_defaults, pmt::cdr(message), d_arrivals++ };
+        arrived.header.length = packet_length(arrived.bytes);
+        arrived.header = with_metadata(arrived.header, metadata);
+        // Checked now, so that it spoils nobody else's packet.
+        d_codec.payload_symbols(arrived.header);
+        if (has_room)
             d_users[user_of(metadata)].queue.push_back(std::move(arrived));
-            ++d_queued;
-        } catch (const std::exception& error) {
-            d_drops.add(std::string("bad message: ") + error.what());
-        }
     }
 
     void learn(const pmt_t& message)
@@ -149,7 +113,7 @@ private:
         return d_core.knows(oldest) ? known : std::vector<int>{ oldest };
     }
 
-    void send_frame()
+    void send_frame() override
     {
         while (const pmt_t message = delete_head_nowait(keys().reports))
             learn(message);
@@ -179,18 +143,13 @@ private:
     dsp::packet_codec d_codec;
     dsp::frame_header d_defaults;
     std::chrono::duration<double> d_max_age;
-    size_t d_queue_limit;
     std::vector<user_state> d_users;
-    size_t d_queued = 0;
     uint64_t d_arrivals = 0;
     uint16_t d_sequence = 0;
     dsp::burst d_samples;
     std::atomic<uint64_t> d_sent = 0;
     std::atomic<uint64_t> d_reports = 0;
     std::atomic<uint64_t> d_clipped = 0;
-    drop_counter d_drops;
-    frame_output d_output;
-    finish_keeper d_finish;
 };
 
 } // namespace

@@ -4,10 +4,9 @@
 #include <gnuradio/mimo/transmitter.h>
 
 #include "base/names.h"
-#include "blocks/frame_stream.h"
 #include "blocks/frame_tags.h"
 #include "blocks/packet_pdu.h"
-#include "blocks/scheduling.h"
+#include "blocks/pdu_source.h"
 #include "frame/spread_layout.h"
 
 #include <gnuradio/mimo/dsp/constellation.h>
@@ -20,9 +19,9 @@ namespace {
 
 using pmt::pmt_t;
 
-//! Queues PDUs, and turns each into a frame when the one before it has left.
+//! Turns each PDU into a frame of its own.
 template <class Interface>
-class packet_source : public Interface
+class packet_source : public pdu_source<Interface>
 {
 public:
     void set_modulation(const std::string& modulation) final
@@ -39,32 +38,8 @@ public:
         d_defaults.code = code;
     }
 
-    uint64_t sent() const final { return d_output.frames_written(); }
-    uint64_t dropped() const final { return d_drops.count(); }
-    size_t queued() const final { return d_queued; }
-
-    bool start() override
-    {
-        d_finish.start(*this);
-        return true;
-    }
-
-    // Producing nothing lets the scheduler end the block if upstream is done, so that
-    // happens only when no packet is left, in our queue or in the scheduler's.
-    int general_work(int room,
-                     gr_vector_int&,
-                     gr_vector_const_void_star&,
-                     gr_vector_void_star& outputs) final
-    {
-        while (const pmt_t message = this->delete_head_nowait(keys().pdus))
-            enqueue(message);
-        int produced = d_output.write(outputs, 0, room);
-        while (produced < room && !d_queue.empty()) {
-            encode_next();
-            produced = d_output.write(outputs, produced, room);
-        }
-        return produced;
-    }
+    uint64_t sent() const final { return this->d_output.frames_written(); }
+    size_t queued() const final { return this->d_queued; }
 
 protected:
     packet_source(const dsp::frame_format& format,
@@ -72,17 +47,10 @@ protected:
                   const std::string& code,
                   int queue_limit,
                   const std::string& tag_key)
-        : d_format(format),
-          d_queue_limit(queue_limit),
-          d_drops(this->d_logger),
-          d_output(*this, tag_key)
+        : pdu_source<Interface>(queue_limit, tag_key), d_format(format)
     {
-        dsp::require_range("queue_limit", queue_limit, 1, 1 << 24);
         set_modulation(modulation);
         set_code(code);
-        this->message_port_register_in(keys().pdus);
-        this->set_msg_handler(keys().pdus,
-                              [this](const pmt_t& message) { enqueue(message); });
     }
 
     //! Runs under d_settings_mutex. If it throws, it must have added no frame.
@@ -103,29 +71,22 @@ private:
 
     // A packet that finds the queue full still uses up its number, so that the far end
     // sees the gap.
-    void enqueue(const pmt_t& message)
+    void enqueue(const pmt_t& message, bool has_room) final
     {
-        try {
-            const field_reader metadata = packet_metadata(message);
-            if (metadata.has(keys().seq))
-                d_sequence = metadata.integer(keys().seq, 0, UINT16_MAX);
-            packet arrived{ metadata, pmt::cdr(message), d_sequence++ };
-            packet_length(arrived.bytes);
-            if (d_queue.size() == d_queue_limit)
-                return d_drops.add(
-                    "the queue is full: send packets more slowly, or raise queue_limit");
+        const field_reader metadata = packet_metadata(message);
+        if (metadata.has(keys().seq))
+            d_sequence = metadata.integer(keys().seq, 0, UINT16_MAX);
+        packet arrived{ metadata, pmt::cdr(message), d_sequence++ };
+        packet_length(arrived.bytes);
+        if (has_room)
             d_queue.push_back(std::move(arrived));
-            d_queued = d_queue.size();
-        } catch (const std::exception& error) {
-            d_drops.add(std::string("bad message: ") + error.what());
-        }
     }
 
-    void encode_next()
+    void send_frame() final
     {
         const packet next = std::move(d_queue.front());
         d_queue.pop_front();
-        d_queued = d_queue.size();
+        --this->d_queued;
         try {
             const std::lock_guard lock(d_settings_mutex);
             dsp::frame_header header = with_metadata(d_defaults, next.metadata);
@@ -139,21 +100,16 @@ private:
                    next.metadata.has(keys().modulation) ||
                        next.metadata.has(keys().code) ||
                        next.metadata.has(keys().loading),
-                   d_output);
+                   this->d_output);
         } catch (const std::exception& error) {
-            d_drops.add(std::string("bad message: ") + error.what());
+            this->d_drops.add(std::string("bad message: ") + error.what());
         }
     }
 
     dsp::frame_header d_defaults;
     std::deque<packet> d_queue;
     dsp::frame_format d_format;
-    size_t d_queue_limit;
-    std::atomic<size_t> d_queued = 0;
     uint16_t d_sequence = 0;
-    drop_counter d_drops;
-    frame_output d_output;
-    finish_keeper d_finish;
 };
 
 class transmitter_impl : public packet_source<transmitter>

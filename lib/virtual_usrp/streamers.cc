@@ -51,22 +51,22 @@ std::vector<size_t> chosen(const uhd::stream_args_t& args,
     return result;
 }
 
-class rx_streamer : public uhd::rx_streamer
+//! What both directions have: a stream that is open on the medium, and its sample types.
+template <class Interface, class Stream, auto open>
+class streamer : public Interface
 {
 public:
-    rx_streamer(station owner,
-                const uhd::stream_args_t& args,
-                std::vector<size_t> channels)
+    streamer(station owner, const uhd::stream_args_t& args, std::vector<size_t> channels)
         : d_owner(std::move(owner)),
           d_air(*d_owner.air),
           d_floats(uses_floats(args)),
           d_wire_step(wire_step(args))
     {
         const auto held = d_air.enter();
-        d_stream = &d_air.open_rx(d_owner.state, std::move(channels));
+        d_stream = &(d_air.*open)(d_owner.state, std::move(channels));
     }
 
-    ~rx_streamer() override
+    ~streamer() override
     {
         const auto held = d_air.enter();
         d_air.close(*d_stream);
@@ -74,6 +74,19 @@ public:
 
     size_t get_num_channels() const override { return d_stream->channels.size(); }
     size_t get_max_num_samps() const override { return packet_samples; }
+
+protected:
+    station d_owner;
+    medium& d_air;
+    bool d_floats;
+    int d_wire_step;
+    Stream* d_stream;
+};
+
+class rx_streamer : public streamer<uhd::rx_streamer, rx_stream, &medium::open_rx>
+{
+public:
+    using streamer::streamer;
 
     void issue_stream_cmd(const uhd::stream_cmd_t& command) override
     {
@@ -143,37 +156,12 @@ private:
         }
         return count;
     }
-
-    station d_owner;
-    medium& d_air;
-    bool d_floats;
-    int d_wire_step;
-    rx_stream* d_stream;
 };
 
-class tx_streamer : public uhd::tx_streamer
+class tx_streamer : public streamer<uhd::tx_streamer, tx_stream, &medium::open_tx>
 {
 public:
-    tx_streamer(station owner,
-                const uhd::stream_args_t& args,
-                std::vector<size_t> channels)
-        : d_owner(std::move(owner)),
-          d_air(*d_owner.air),
-          d_floats(uses_floats(args)),
-          d_wire_step(wire_step(args))
-    {
-        const auto held = d_air.enter();
-        d_stream = &d_air.open_tx(d_owner.state, std::move(channels));
-    }
-
-    ~tx_streamer() override
-    {
-        const auto held = d_air.enter();
-        d_air.close(*d_stream);
-    }
-
-    size_t get_num_channels() const override { return d_stream->channels.size(); }
-    size_t get_max_num_samps() const override { return packet_samples; }
+    using streamer::streamer;
 
     bool recv_async_msg(uhd::async_metadata_t& message, double timeout_s) override
     {
@@ -238,11 +226,6 @@ private:
         return samples;
     }
 
-    station d_owner;
-    medium& d_air;
-    bool d_floats;
-    int d_wire_step;
-    tx_stream* d_stream;
     std::optional<uhd::tx_metadata_t> d_cached_start;
 };
 
