@@ -10,17 +10,17 @@ parameters:
   label: Format
   dtype: raw
   default: "'uplink-4'"
-- id: method
+- id: precoder
   label: Precoder
   dtype: enum
   default: rzf
   options: [rzf, zf]
   option_labels: [Regularised ZF, Zero forcing]
-- id: method_settings
+- id: precoder_settings
   label: Precoder Settings
   dtype: string
   default: ''
-  hide: ${ 'none' if method_settings else 'part' }
+  hide: ${ 'none' if precoder_settings else 'part' }
 - id: modulation
   label: Modulation
   dtype: string
@@ -83,7 +83,7 @@ outputs:
   multiplicity: ${ __import__('gnuradio.mimo').mimo.load_format(format).total_antennas }
 
 asserts:
-- ${ mimo.DownlinkTransmitter(mimo.load_format(format), precoder=method + ':' + method_settings) is not None }
+- ${ mimo.DownlinkTransmitter(mimo.load_format(format), precoder=precoder + ':' + precoder_settings) is not None }
 - ${ modulation in mimo.modulation_names() }
 - ${ code in mimo.load_format(format).codes }
 - ${ max_age_s > 0 }
@@ -96,7 +96,7 @@ templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.downlink_transmitter(mimo.load_format(${format}),
-        precoder='${method}:' + ${method_settings}, modulation=${modulation}, code=${code},
+        precoder='${precoder}:' + ${precoder_settings}, modulation=${modulation}, code=${code},
         max_age_s=${max_age_s}, backoff_db=${backoff_db}, window=${window}, gap=${gap},
         length_tag=${length_tag}, queue_limit=${queue_limit})
 

@@ -144,7 +144,7 @@ def _radio_session(graph: gr.top_block, format: core.FrameFormat, devices: radio
               help="The receiver's I/Q phase imbalance.")
 @click.option("--clip", "clip_db", type=float, default=math.inf, metavar="DB",
               help="The amplifiers' limit, above the mean power.")
-@click.option("--offset", type=float, default=0.0, metavar="TONES",
+@click.option("--cfo", "--offset", "offset", type=float, default=0.0, metavar="TONES",
               help="Frequency offset, in subcarrier spacings.")
 @click.option("--clock-ppm", type=float, default=0.0, metavar="PPM", help="Sample clock offset.")
 @options.receiver_choices

@@ -177,7 +177,7 @@ def test_a_mistake_shows_before_running(platform, name, preset, values):
     ("transmitter", "2x2", "precoder", "water-filling:floor=0.3", "single-beam"),
     ("transmitter", "2x2-adaptive", "rate_control", "target:loss=0.01", "target:loss=2"),
     ("link_feedback", "2x2", "detail", "compact:step=4", "compact:step=0"),
-    ("downlink_transmitter", "uplink-4", "method_settings", "floor=0.2", "flor=0.2")])
+    ("downlink_transmitter", "uplink-4", "precoder_settings", "floor=0.2", "flor=0.2")])
 def test_a_loop_that_cannot_work_shows_before_running(platform, name, preset, field, good, bad):
     assert [len(errors(placed(platform, name, {"preset": preset}, **{field: value})))
             for value in (good, bad)] == [0, 1]
@@ -266,7 +266,7 @@ def test_grcc_compiles_a_link_that_carries_a_file(platform, project_root, tmp_pa
 
 
 @pytest.mark.parametrize("name, values", [
-    ("downlink_transmitter", {"method_settings": "regularisation=2"}),
+    ("downlink_transmitter", {"precoder_settings": "regularisation=2"}),
     ("receiver", {"rx_antennas": 1, "downlink_user": 2})])
 def test_both_ends_of_a_downlink_can_be_made(platform, name, values):
     block = placed(platform, name, {"preset": "uplink-4"}, **values)
