@@ -118,9 +118,9 @@ void fuzz_samples(choices& choose)
     const size_t size = heard[0].size();
     for (size_t done = 0; done < size;) {
         const size_t count = size - done - choose.below(size - done);
-        std::vector<const cf32*> rows;
-        for (const samples& row : heard)
-            rows.push_back(&row[done]);
+        std::vector<const cf32*> rows(antennas);
+        for (int antenna = 0; antenna < antennas; ++antenna)
+            rows[antenna] = &heard[antenna][done];
         listener->push(rows.data(), count, check);
         done += count;
         if (done == size || choose.rarely(8))
