@@ -108,7 +108,7 @@ class MatWriter(BinaryWriter):
     """
 
     def __init__(self, path: Path, antennas: int, samp_rate: Optional[float]) -> None:
-        self._scalars = {} if samp_rate is None else {"samp_rate": samp_rate}
+        self._scalars: dict[str, Any] = {} if samp_rate is None else {"samp_rate": samp_rate}
         self._template = _template(antennas, self._scalars)
         self._is_converted = False
         super().__init__(path, antennas, SampleType.parse("cf32"))
