@@ -144,13 +144,14 @@ const_grid_view group_detector::observe(const_grid_view received)
 void group_detector::detect(const_grid_view received, stream_buffers* senders)
 {
     const int symbols = d_code.symbols();
+    if (symbols == 1 && d_code.uses() == 1)
+        return d_engine->detect(received, senders);
     const int count = static_cast<int>(d_problem.streams.size()) / symbols;
-    std::array<stream_buffers, max_streams> columns;
     for (int i = 0; i < count; ++i)
-        lend(senders[i], i * symbols, &columns[i * symbols]);
-    d_engine->detect(observe(received), columns.data());
+        lend(senders[i], i * symbols, &d_columns[i * symbols]);
+    d_engine->detect(observe(received), d_columns.data());
     for (int i = 0; i < count; ++i)
-        take_back(senders[i], i * symbols, &columns[i * symbols]);
+        take_back(senders[i], i * symbols, &d_columns[i * symbols]);
 }
 
 // Points a sender's columns into its buffers or, across tones, at folded copies.

@@ -81,6 +81,7 @@ private:
     detection_problem d_problem;
     std::vector<float> d_noise;
     tone_grid d_links, d_effective, d_observed;
+    std::array<stream_buffers, max_streams> d_columns;
     tone_grid d_symbols; // By column, like the planes below.
     simd_vector<float> d_llrs, d_priors;
 };

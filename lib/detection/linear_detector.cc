@@ -37,7 +37,7 @@ void linear_detector::detect(const_grid_view received, stream_buffers* streams)
 {
     const int count = static_cast<int>(d_problem.streams.size());
     const bool is_spread = d_problem.spread != nullptr;
-    grid_view symbols[max_streams], chips[max_streams];
+    grid_view *const symbols = d_symbols.data(), *const chips = d_chips.data();
     for (int s = 0; s < count; ++s) {
         symbols[s] = streams[s].symbols;
         chips[s] = is_spread ? d_despreader.chips(s) : symbols[s];

@@ -35,6 +35,8 @@ private:
     detection_problem d_problem;
     linear_filter d_filter;
     despreader d_despreader;
+    // Clearing these on the stack would take as long as detecting a short symbol.
+    std::array<grid_view, max_streams> d_symbols, d_chips;
 };
 
 } // namespace gr::mimo::dsp

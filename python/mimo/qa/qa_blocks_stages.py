@@ -64,13 +64,13 @@ def payloads(reports):
     return [report["payload"] for report in reports if report["crc_ok"]]
 
 
-def test_the_python_block_in_the_manual_can_take_the_place_of_the_detector(project_root):
-    manual = (project_root / "docs" / "blocks.md").read_text()
+def test_the_example_python_block_can_take_the_place_of_the_detector(project_root):
+    script = (project_root / "examples/python/own_detector.py").read_text()
     example = {"gr": gr, "np": np, "pmt": pmt}
-    exec(re.search(r"class ZeroForcing.*?(?=```)", manual, re.DOTALL)[0], example)
+    exec(re.search(r"class ZeroForcing.*?\n\n\n", script, re.DOTALL)[0], example)
     top = gr.top_block()
     stages = receive_stages("2x2", 3)
-    stages[3] = example["ZeroForcing"](mimo.FrameFormat("2x2"), 3)
+    stages[3] = example["ZeroForcing"](rx_antennas=3)
     feed(top, chain(top, stages)[0], through_air(bursts("2x2", PACKETS), 3))
     pdus = Mailbox(top, stages[-1], "pdus")
     run(top)
