@@ -8,6 +8,7 @@ import link_graphs
 import numpy as np
 import pytest
 from gnuradio import mimo
+from gnuradio.mimo import analysis
 from pytest import approx
 
 KEYS = ("capacity", "condition_db", "tx_correlation", "rx_correlation")
@@ -37,6 +38,26 @@ def test_reports_agree_with_numpy(simd_target, rx, tx):
         [np.log2(1 + singular ** 2).sum(1).mean(), 20 * np.log10(np.linalg.cond(h)).mean(),
          rms_correlation(h.reshape(-1, tx)), rms_correlation(h.swapaxes(1, 2).reshape(-1, rx))],
         rel=1e-3, nan_ok=True)
+
+
+@pytest.mark.parametrize("rx, tx, snr_db", [(1, 1, 8), (3, 1, 8), (2, 2, 8), (2, 4, 10), (4, 4, 6),
+                                            (5, 3, 30), (16, 8, 3)])
+def test_reports_agree_with_the_analysis_of_their_channel(simd_target, rx, tx, snr_db):
+    format = mimo.FrameFormat(antennas=tx)
+    taps = air.rayleigh_taps(np.random.default_rng(1), rx, tx, 3)
+    report, = air.receive(format, heard(format, taps + taps[:, :1] * 1j, snr_db),
+                          detector="ml" if rx < tx else "mmse")
+    h = (report["channel"] / np.sqrt(report["noise_variance"])[:, None, None]).transpose(2, 0, 1)
+    h = h[((np.arange(16) + 0.5) * len(h) / 16).astype(int)].astype(complex)
+    for power in ("water-filling", "statistical"):
+        assert report[power.replace("-", "_") + "_capacity"] == approx(
+            analysis.capacity(h, 10 * np.log10(tx), power), rel=2e-3)
+    assert [report["tx_diversity"], report["rx_diversity"]] == approx(
+        [analysis.diversity_measure(analysis.correlation_coefficients(each))
+         for each in analysis.antenna_correlation(h)], rel=1e-3)
+    unit = analysis.matched_matrix(h / np.sqrt(np.mean(abs(h) ** 2)))
+    assert (report["interference_alpha"], report["interference_beta"]) == approx(
+        analysis.interference(unit, block_diagonal=True)[:2], rel=1e-3)
 
 
 def test_an_orthogonal_channel_and_a_keyhole_give_their_closed_forms():
