@@ -120,7 +120,7 @@ struct link_simulator::impl {
 
         sent.header.modulation = options.modulation;
         sent.header.code = options.code;
-        sent.header.length = options.packet_bytes;
+        sent.header.length = options.packet_size;
         sent.payload_symbols = codec.payload_symbols(sent.header);
         options.receiver.payload = {};
         if (!format.spec().header) {
@@ -245,7 +245,7 @@ link_simulator::run(uint32_t seed, uint32_t first_frame, uint32_t frames)
     return result;
 }
 
-int link_simulator::packet_bytes() const { return d->sent.header.length; }
+int link_simulator::packet_size() const { return d->sent.header.length; }
 
 double link_simulator::tone_bits() const
 {
@@ -255,7 +255,7 @@ double link_simulator::tone_bits() const
 
 double link_simulator::code_rate() const
 {
-    const size_t bits = 8 * (packet_bytes() + (d->format.spec().crc ? 4 : 0));
+    const size_t bits = 8 * (packet_size() + (d->format.spec().crc ? 4 : 0));
     return static_cast<double>(bits) /
            static_cast<double>(make_code(d->sent.header.code)->coded_bits(bits));
 }

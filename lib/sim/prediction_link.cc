@@ -56,9 +56,9 @@ public:
         const int first_scored =
             d_first_scored > 0 ? d_first_scored : sent.payload_symbols / 2;
         if (first_scored < 1 || first_scored >= sent.payload_symbols)
-            throw std::invalid_argument(
-                "the payload has only " + std::to_string(sent.payload_symbols) +
-                " symbols, and none to score: raise packet_bytes");
+            throw std::invalid_argument("the payload has only " +
+                                        std::to_string(sent.payload_symbols) +
+                                        " symbols, and none to score: raise packet_size");
         d_options.seed = sent.seed;
         const channel source(d_options);
         d_true.place(source, 0);

@@ -10,7 +10,7 @@ settings:
   channel: {model: iid, symbol_correlation: 0}
   modulation: bpsk
   code: none
-  packet_bytes: 128
+  packet_size: 128
   snr_definition: user
   snr_db: [10..30 step 5]
   errors: 4000

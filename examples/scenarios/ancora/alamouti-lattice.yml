@@ -10,7 +10,7 @@ settings:
   channel: {model: iid, symbol_correlation: 0.9}
   modulation: qam16
   code: none
-  packet_bytes: 512
+  packet_size: 512
   snr_definition: user
   snr_db: [25..40 step 5]
   errors: 2000

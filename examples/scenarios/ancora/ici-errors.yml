@@ -7,7 +7,7 @@ settings:
   format: {fft_size: 128, cyclic_prefix: 8, data_tones: [-64..63], pilot_tones: [], preamble: false}
   channel: {model: rayleigh, taps: 4, doppler: 0.1}
   code: none
-  packet_bytes: 124
+  packet_size: 124
   backoff_db: 30
   snr_db: 30
   errors: 1200

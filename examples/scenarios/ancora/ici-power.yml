@@ -8,7 +8,7 @@ settings:
   level: perfect-channel
   format: {fft_size: 128, cyclic_prefix: 8, data_tones: [-64..63], pilot_tones: [], preamble: false}
   code: none
-  packet_bytes: 4000
+  packet_size: 4000
   backoff_db: 30
   snr_db: 200
   errors: 200

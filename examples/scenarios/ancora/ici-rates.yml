@@ -9,7 +9,7 @@ settings:
   format: {fft_size: 128, cyclic_prefix: 8, data_tones: [-64..63], pilot_tones: [], preamble: false}
   channel: {model: rayleigh, taps: 4, doppler: 0.256}
   code: none
-  packet_bytes: 20
+  packet_size: 20
   backoff_db: 30
   errors: 1500
   max_frames: 1500

@@ -10,7 +10,7 @@ settings:
            preamble: false}
   channel: {model: rayleigh, taps: [200, 288, 512]}
   code: none
-  packet_bytes: 4092
+  packet_size: 4092
   backoff_db: 30
   snr_db: 200
   errors: 400

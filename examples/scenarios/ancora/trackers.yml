@@ -5,7 +5,7 @@ metric: mse
 settings:
   level: perfect-sync
   format: 2x2-mobile
-  packet_bytes: 1500
+  packet_size: 1500
   channel: {model: rayleigh, taps: 4, decay_db: 2, doppler: 0.01}
   snr_db: 5..25 step 10
   errors: 200

@@ -3,7 +3,7 @@ title: The data-aided receiver against one that knows timing, offset and channel
 metric: fer
 settings:
   channel: {model: rayleigh, taps: 6}
-  packet_bytes: 500
+  packet_size: 500
   errors: 300
   max_frames: 4000
 curves:

@@ -6,7 +6,7 @@ settings:
   level: tones
   channel: iid
   code: none
-  packet_bytes: 20
+  packet_size: 20
   detector: zf
   snr_definition: user
   errors: 10000

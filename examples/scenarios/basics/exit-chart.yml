@@ -9,7 +9,7 @@ settings:
   channel: iid
   modulation: qam16
   code: conv:7,5
-  packet_bytes: 1540
+  packet_size: 1540
   snr_db: 10
   prior_information: 0..1 step 0.05
   errors: 20

@@ -6,7 +6,7 @@ settings:
   format: 2x2
   modulation: qam16
   code: conv:1/2
-  packet_bytes: 200
+  packet_size: 200
   channel: {model: rayleigh, taps: 4, decay_db: 2}
   snr_db: 12..18 step 2
   errors: 1000

@@ -9,7 +9,7 @@ settings:
   rx_antennas: 3
   modulation: qam16
   code: conv:3/4
-  packet_bytes: 200
+  packet_size: 200
   channel:
     model: measured
     file: $GR_MIMO_TEST_DATA/vectors/measured-channels/sample_0x1_ap_3rx2tx.npy

@@ -5,7 +5,7 @@ metric: fer
 sweep: channel.doppler
 settings:
   format: 2x2-mobile
-  packet_bytes: 500
+  packet_size: 500
   channel: {model: rayleigh, taps: 4, decay_db: 2, doppler: [0.06, 0.08, 0.1]}
   snr_db: 25
   errors: 100

@@ -5,7 +5,7 @@ metric: fer
 sweep: channel.doppler
 settings:
   format: 2x2-mobile
-  packet_bytes: 1500
+  packet_size: 1500
   channel: {model: rayleigh, taps: 4, decay_db: 2, doppler: [0.001, 0.003, 0.01, 0.02, 0.03, 0.04, 0.05]}
   snr_db: 25
   errors: 100

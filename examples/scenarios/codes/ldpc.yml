@@ -10,7 +10,7 @@ settings:
   format: {crc: false}
   modulation: qpsk
   code: ldpc648:5/6
-  packet_bytes: 135
+  packet_size: 135
   decoder_iterations: 10
   snr_definition: ebn0
   snr_db: [3..4.75 step 0.25, 5.1]

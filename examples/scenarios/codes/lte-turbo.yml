@@ -8,7 +8,7 @@ settings:
   format: {crc: false}
   modulation: qpsk
   code: turbo:1/3
-  packet_bytes: 768
+  packet_size: 768
   decoder_iterations: 6
   snr_definition: ebn0
   snr_db: 0.3..1 step 0.1

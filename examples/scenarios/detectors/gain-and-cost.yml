@@ -6,7 +6,7 @@ settings:
   format: 4x4
   modulation: qam16
   code: ldpc:3/4
-  packet_bytes: 1000
+  packet_size: 1000
   channel: {model: rayleigh, taps: 4}
   cfo: 0.2
   errors: 100

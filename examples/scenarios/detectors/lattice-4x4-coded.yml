@@ -7,7 +7,7 @@ settings:
   channel: {model: rayleigh, taps: 8}
   modulation: qam16
   code: conv:3/4
-  packet_bytes: 500
+  packet_size: 500
   snr_db: 14..25
   errors: 400
   max_frames: 4000

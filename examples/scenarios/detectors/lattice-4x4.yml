@@ -7,7 +7,7 @@ settings:
   channel: iid
   modulation: qam16
   code: none
-  packet_bytes: 1024
+  packet_size: 1024
   snr_db: [15..45 step 3]
   errors: 400
   max_frames: 4000

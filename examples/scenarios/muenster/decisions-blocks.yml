@@ -11,7 +11,7 @@ settings:
   backoff_db: 30
   modulation: qam16
   code: none
-  packet_bytes: 65000
+  packet_size: 65000
   reference: ideal
   errors: 1000
   channel: {model: watm, doppler: 0.04444}

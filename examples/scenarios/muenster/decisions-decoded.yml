@@ -11,7 +11,7 @@ settings:
   snr_definition: user
   backoff_db: 30
   code: turbo75:1/2
-  packet_bytes: 4000
+  packet_size: 4000
   reference: ideal
   reference_symbols: 0..3
   errors: 1000

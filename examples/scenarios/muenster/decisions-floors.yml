@@ -12,7 +12,7 @@ settings:
   backoff_db: 30
   modulation: qam16
   code: none
-  packet_bytes: 65000
+  packet_size: 65000
   snr_db: [40]
   errors: 1000
   max_frames: 200

@@ -9,7 +9,7 @@ settings:
   backoff_db: 30
   modulation: qam16
   code: none
-  packet_bytes: 65000
+  packet_size: 65000
   snr_db: [10, 15]
   max_frames: 40
   channel: {model: watm, doppler: 0.04444}

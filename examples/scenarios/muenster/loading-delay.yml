@@ -10,7 +10,7 @@ settings:
   snr_definition: user
   modulation: qpsk
   code: none
-  packet_bytes: 128
+  packet_size: 128
   channel: {model: watm, doppler: 0.04444}
   loader: greedy:most=4
   loader_delay: 2

@@ -10,7 +10,7 @@ settings:
   snr_definition: user
   modulation: qpsk
   code: none
-  packet_bytes: 128
+  packet_size: 128
   channel: watm
   errors: 400
   max_frames: 2000

@@ -10,7 +10,7 @@ settings:
   snr_definition: user
   modulation: qpsk
   code: none
-  packet_bytes: 128
+  packet_size: 128
   backoff_db: 30
   channel: {model: watm, doppler: 0.04444}
   loader_delay: 2
@@ -21,9 +21,9 @@ settings:
 curves:
   - {name: QPSK}
   - {name: 1024 bits, loader: "greedy:most=4,predictor=robust,doppler=0.1,align=off"}
-  - {name: BPSK, modulation: bpsk, packet_bytes: 64}
+  - {name: BPSK, modulation: bpsk, packet_size: 64}
   - {name: 512 bits, loader: "greedy:most=4,bits=1,predictor=robust,doppler=0.1,align=off",
-     packet_bytes: 64}
+     packet_size: 64}
 checks:
   - {name: About a tenth with 1024 bits, kind: ratio, curves: [1024 bits, QPSK], at: 40, max: 0.3}
   - {name: About a hundredth with 512 bits, kind: ratio, curves: [512 bits, BPSK], at: 40,

@@ -10,7 +10,7 @@ settings:
   snr_definition: user
   modulation: qpsk
   code: none
-  packet_bytes: 128
+  packet_size: 128
   channel: watm
   errors: 300
   max_frames: 10000
@@ -18,7 +18,7 @@ settings:
 curves:
   - {name: 4 users, snr_db: [10..40 step 10, 45], max_frames: 40000}
   - {name: 4 loaded, loader: "greedy:most=4", snr_db: 8..28 step 4}
-  - {name: 4 with signalling, loader: "greedy:most=4,bits=2.25", packet_bytes: 144,
+  - {name: 4 with signalling, loader: "greedy:most=4,bits=2.25", packet_size: 144,
      snr_db: 8..28 step 4}
   - {name: 2 users, format: {users: 2}, snr_db: 4..16 step 2, floor: 1e-4}
   - {name: 2 loaded, format: {users: 2}, loader: "greedy:most=4", snr_db: 4..16 step 2, floor: 1e-4}

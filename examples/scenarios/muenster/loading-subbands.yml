@@ -9,7 +9,7 @@ settings:
   snr_definition: user
   modulation: qpsk
   code: none
-  packet_bytes: 128
+  packet_size: 128
   channel: watm
   loader: greedy:most=4
   errors: 400
@@ -20,9 +20,9 @@ curves:
   - {name: 32 subbands, snr_db: 12..26 step 2, floor: 1e-4, errors: 4000}
   - {name: 128 subbands, format: {subbands: 128}, snr_db: 12..20 step 2, floor: 1e-3,
      errors: 4000}
-  - {name: BPSK, loader: none, modulation: bpsk, packet_bytes: 64, snr_db: [10, 20, 30, 35],
+  - {name: BPSK, loader: none, modulation: bpsk, packet_size: 64, snr_db: [10, 20, 30, 35],
      errors: 1000, max_frames: 60000}
-  - {name: 512 bits, loader: "greedy:most=4,bits=1", packet_bytes: 64, snr_db: 8..22 step 2,
+  - {name: 512 bits, loader: "greedy:most=4,bits=1", packet_size: 64, snr_db: 8..22 step 2,
      floor: 1e-4}
   - {name: Equal paths, snr_db: [20, 22, 23], errors: 2000, max_frames: 70000,
      channel: {model: rayleigh, path_delays: [0, 6, 11], path_powers: [1, 1, 1]}}

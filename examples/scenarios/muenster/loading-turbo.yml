@@ -8,7 +8,7 @@ settings:
   snr_definition: user
   modulation: qpsk
   code: none
-  packet_bytes: 128
+  packet_size: 128
   channel: watm
   decoder_iterations: 4
   errors: 1500
@@ -17,8 +17,8 @@ settings:
 curves:
   - {name: QPSK, snr_db: 16..32 step 4, errors: 6000}
   - {name: Loaded, loader: "greedy:most=4", snr_db: [10, 14, 18, 20], errors: 4000}
-  - {name: Coded QPSK, code: "turbo75:1/2", packet_bytes: 63, snr_db: 6..20 step 2}
-  - {name: Coded and loaded, code: "turbo75:1/2", packet_bytes: 63, loader: "greedy:most=4",
+  - {name: Coded QPSK, code: "turbo75:1/2", packet_size: 63, snr_db: 6..20 step 2}
+  - {name: Coded and loaded, code: "turbo75:1/2", packet_size: 63, loader: "greedy:most=4",
      snr_db: 6..20 step 2}
 checks:
   - {name: Uncoded loading gains over 8 dB, kind: gap, curves: [QPSK, Loaded], rate: 1e-3, min: 8}

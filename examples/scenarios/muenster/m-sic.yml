@@ -11,7 +11,7 @@ settings:
   modulation: qpsk
   snr_definition: user
   code: none
-  packet_bytes: 128
+  packet_size: 128
   channel: iid
   errors: 500
   max_frames: 150000

@@ -10,7 +10,7 @@ settings:
   modulation: qpsk
   snr_definition: user
   code: none
-  packet_bytes: 128
+  packet_size: 128
   channel: iid
   detector: ml
   errors: 500

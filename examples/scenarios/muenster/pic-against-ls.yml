@@ -11,7 +11,7 @@ settings:
   backoff_db: 30
   rx_antennas: 8
   code: none
-  packet_bytes: 3200
+  packet_size: 3200
   reference: ideal
   channel: {model: rayleigh, taps: 8, doppler: 0.00622, within_symbol: false}
   snr_db: [5, 15, 35]

@@ -10,7 +10,7 @@ settings:
   snr_definition: user
   backoff_db: 30
   code: none
-  packet_bytes: 30000
+  packet_size: 30000
   channel: {model: watm, doppler: 0.00622, within_symbol: false}
   snr_db: [20, 30]
   errors: 1000

@@ -9,7 +9,7 @@ settings:
   snr_definition: user
   backoff_db: 30
   code: none
-  packet_bytes: 15360
+  packet_size: 15360
   channel: {model: watm, doppler: 0.00622, within_symbol: false}
   detector: m-sic
   snr_db: [5, 10]

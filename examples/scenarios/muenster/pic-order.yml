@@ -11,7 +11,7 @@ settings:
   backoff_db: 30
   modulation: bpsk
   code: none
-  packet_bytes: 65000
+  packet_size: 65000
   reference: ideal
   channel: {model: watm, doppler: 0.04444, spectrum: uniform, within_symbol: false}
   snr_db: [20]

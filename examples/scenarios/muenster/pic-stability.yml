@@ -10,7 +10,7 @@ settings:
   snr_definition: user
   backoff_db: 30
   code: none
-  packet_bytes: 32000
+  packet_size: 32000
   reference: ideal
   channel: {model: watm, doppler: 0.00622, within_symbol: false}
   snr_db: [40]

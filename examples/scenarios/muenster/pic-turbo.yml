@@ -9,7 +9,7 @@ settings:
   snr_definition: user
   backoff_db: 30
   code: turbo75:1/2
-  packet_bytes: 15200
+  packet_size: 15200
   channel: {model: watm, doppler: 0.00622, within_symbol: false}
   detector: m-sic
   snr_db: [-1, 0, 1]

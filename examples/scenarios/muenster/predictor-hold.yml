@@ -10,7 +10,7 @@ settings:
            header: false, crc: false}
   modulation: bpsk
   code: none
-  packet_bytes: 4096
+  packet_size: 4096
   channel: {model: watm, doppler: [0.006222, 0.008889, 0.04444, 0.08889]}
   snr_db: 200
   errors: 4000

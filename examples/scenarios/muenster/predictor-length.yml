@@ -9,7 +9,7 @@ settings:
            header: false, crc: false}
   modulation: bpsk
   code: none
-  packet_bytes: 32768
+  packet_size: 32768
   channel: {model: watm, doppler: 0.04444}
   snr_db: [10, 20]
   errors: 100

@@ -9,7 +9,7 @@ settings:
            header: false, crc: false}
   modulation: bpsk
   code: none
-  packet_bytes: 32768
+  packet_size: 32768
   channel: {model: watm, doppler: 0.006222}
   snr_db: [40]
   errors: 200
@@ -19,8 +19,8 @@ curves:
   - {name: Forgetting 0.95, tracker: "rls:forgetting=0.95"}
   - {name: Ensemble 0.8, tracker: "rls:forgetting=0.8,average=ensemble"}
   - {name: Ensemble 0.95, tracker: "rls:forgetting=0.95,average=ensemble"}
-  - {name: Early 0.8, tracker: "rls:forgetting=0.8", packet_bytes: 2560}
-  - {name: Early 0.95, tracker: "rls:forgetting=0.95", packet_bytes: 2560}
+  - {name: Early 0.8, tracker: "rls:forgetting=0.8", packet_size: 2560}
+  - {name: Early 0.95, tracker: "rls:forgetting=0.95", packet_size: 2560}
 checks:
   - {name: A short memory adapts faster, kind: order, curves: [Early 0.8, Early 0.95], at: 40}
   - {name: A long memory settles lower, kind: order, curves: [Forgetting 0.95, Forgetting 0.8], at: 40}

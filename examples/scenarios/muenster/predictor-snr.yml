@@ -9,7 +9,7 @@ settings:
            header: false, crc: false}
   modulation: bpsk
   code: none
-  packet_bytes: 8192
+  packet_size: 8192
   channel: {model: watm, doppler: 0.08889}
   snr_db: [0, 20, 40]
   errors: 200

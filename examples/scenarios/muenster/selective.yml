@@ -11,7 +11,7 @@ settings:
   modulation: qpsk
   snr_definition: user
   code: none
-  packet_bytes: 128
+  packet_size: 128
   # Indoor WATM. The powers are a stand-in: exponential, with the stated RMS delay of 16.9 ns.
   channel: {model: rayleigh, path_delays: [0, 6, 11], path_powers: [0.658, 0.239, 0.103]}
   snr_db: 4..16 step 2

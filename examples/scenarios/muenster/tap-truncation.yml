@@ -10,7 +10,7 @@ settings:
   channel: {model: rayleigh, path_delays: [0, 6, 11], path_powers: [0.658, 0.239, 0.103]}
   estimator: taps:keep=12,select=first,timing=0
   code: none
-  packet_bytes: 10
+  packet_size: 10
   backoff_db: 30
   snr_definition: user
   snr_db: [20]

@@ -11,7 +11,7 @@ settings:
   modulation: qpsk
   snr_definition: user
   code: turbo75:1/2
-  packet_bytes: 63
+  packet_size: 63
   decoder_iterations: 4
   early_stop: false  # The thesis decodes every user in both stages of PIC.
   # Indoor WATM. The powers are a stand-in: exponential, with the stated RMS delay of 16.9 ns.

@@ -10,7 +10,7 @@ settings:
   modulation: qpsk
   snr_definition: user
   code: turbo75:1/2
-  packet_bytes: 63
+  packet_size: 63
   decoder_iterations: 4
   early_stop: false
   channel: {model: rayleigh, path_delays: [0, 6, 11], path_powers: [0.765, 0.118, 0.118]}

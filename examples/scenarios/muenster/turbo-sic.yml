@@ -11,7 +11,7 @@ settings:
   modulation: qpsk
   snr_definition: user
   code: turbo75:1/2
-  packet_bytes: 63
+  packet_size: 63
   decoder_iterations: 4
   # Indoor WATM. The powers are a stand-in: exponential, with the stated RMS delay of 16.9 ns.
   channel: {model: rayleigh, path_delays: [0, 6, 11], path_powers: [0.658, 0.239, 0.103]}

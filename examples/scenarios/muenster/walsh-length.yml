@@ -8,7 +8,7 @@ settings:
   channel: watm
   snr_definition: user
   code: none
-  packet_bytes: 128
+  packet_size: 128
   snr_db: 12..30 step 3
   errors: 2000
   max_frames: 40000

@@ -8,7 +8,7 @@ settings:
   channel: watm
   snr_definition: user
   code: none
-  packet_bytes: 128
+  packet_size: 128
   snr_db: 14..22 step 2
   errors: 3000
   max_frames: 60000

@@ -8,7 +8,7 @@ settings:
   channel: watm
   snr_definition: user
   code: none
-  packet_bytes: 128
+  packet_size: 128
   snr_db: 6..27 step 3
   errors: 500
   max_frames: 60000

@@ -8,7 +8,7 @@ settings:
   channel: {model: rayleigh, taps: 16}
   precoder: "single-beam:limit=total"
   code: none
-  packet_bytes: 8
+  packet_size: 8
   snr_definition: user
   snr_db: -4..4 step 4
   errors: 6000

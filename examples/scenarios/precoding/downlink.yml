@@ -5,7 +5,7 @@ settings:
   format: uplink-4
   channel: {model: rayleigh, taps: 4}
   precoder_knowledge: estimated
-  packet_bytes: 100
+  packet_size: 100
   snr_db: 8..20 step 2
   errors: 300
   max_frames: 600

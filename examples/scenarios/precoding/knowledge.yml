@@ -8,7 +8,7 @@ settings:
   channel: {model: rayleigh, taps: 4, doppler: 0.001}
   modulation: qam16
   precoder: eigenbeams
-  packet_bytes: 100
+  packet_size: 100
   snr_db: 6..20 step 2
   errors: 200
   max_frames: 1000

@@ -9,7 +9,7 @@ settings:
   cfo: [0.2, 0.23, 0.17, 0.21, 0.24, 0.16]
   clock_ppm: [20, 23, 17, 21, 24, 16]
   delay: [0, 3.4, 7.1, 1.7, 9.5, 5.2]
-  packet_bytes: 200
+  packet_size: 200
   snr_db: 2..18 step 2
   errors: 200
   max_frames: 400

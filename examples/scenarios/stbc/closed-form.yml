@@ -8,7 +8,7 @@ settings:
   channel: iid
   rx_antennas: 1
   code: none
-  packet_bytes: 68
+  packet_size: 68
   snr_definition: user
   snr_db: 0..12 step 4
   errors: 8000
@@ -16,9 +16,9 @@ settings:
 curves:
   - {name: Alamouti, format: alamouti, snr_db: 0..20 step 4}
   - {name: Alamouti across tones, format: {scheme: sfbc, antennas: 2}, channel: rayleigh,
-     packet_bytes: 8, errors: 20000}
+     packet_size: 8, errors: 20000}
   - {name: LTE's four ports, format: {scheme: sfbc-fstd, antennas: 4}, channel: rayleigh,
-     packet_bytes: 8, errors: 20000}
+     packet_size: 8, errors: 20000}
   - {name: Rate 3/4 on 3, format: {scheme: orthogonal, antennas: 3}}
   - {name: Rate 3/4 on 4, format: {scheme: orthogonal, antennas: 4}}
   - {name: Rate 1/2 on 3, format: {scheme: tarokh, antennas: 3}}

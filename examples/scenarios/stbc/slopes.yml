@@ -9,7 +9,7 @@ settings:
   channel: iid
   rx_antennas: 1
   code: none
-  packet_bytes: 68
+  packet_size: 68
   detector: ml
   snr_definition: user
   errors: 1000
@@ -17,9 +17,9 @@ settings:
 curves:
   - {name: Alamouti, format: {scheme: alamouti, antennas: 2}, snr_db: [10, 16, 25]}
   - {name: Alamouti across tones, format: {scheme: sfbc, antennas: 2}, snr_db: [10, 13, 22],
-     channel: rayleigh, packet_bytes: 8}
+     channel: rayleigh, packet_size: 8}
   - {name: LTE's four ports, format: {scheme: sfbc-fstd, antennas: 4}, snr_db: [10, 13, 22],
-     channel: rayleigh, packet_bytes: 8}
+     channel: rayleigh, packet_size: 8}
   - {name: Rate 3/4 on 3, format: {scheme: orthogonal, antennas: 3}, snr_db: [10, 13, 19]}
   - {name: Rate 3/4 on 4, format: {scheme: orthogonal, antennas: 4}, snr_db: [10, 11, 17]}
   - {name: Rate 1/2 on 3, format: {scheme: tarokh, antennas: 3}, snr_db: [10, 11, 17]}

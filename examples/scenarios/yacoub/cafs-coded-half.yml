@@ -10,7 +10,7 @@ settings:
   channel: {model: rayleigh, taps: 4}
   snr_definition: ebn0
   code: conv:7,5+interleaved
-  packet_bytes: 639
+  packet_size: 639
   detector: "rnn:iterations=3"
   iterations: 10
   errors: 300

@@ -10,7 +10,7 @@ settings:
   channel: {model: rayleigh, taps: 4}
   snr_definition: ebn0
   code: conv75:3/4+interleaved
-  packet_bytes: 959
+  packet_size: 959
   detector: "rnn:iterations=3"
   iterations: 10
   errors: 300

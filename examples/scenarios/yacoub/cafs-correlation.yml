@@ -10,7 +10,7 @@ settings:
   channel: {model: rayleigh, taps: 4}
   snr_definition: ebn0
   code: none
-  packet_bytes: 128
+  packet_size: 128
   snr_db: [7.6]
   errors: 150
   max_frames: 3000

@@ -9,7 +9,7 @@ settings:
   channel: {model: rayleigh, taps: 4}
   snr_definition: ebn0
   code: none
-  packet_bytes: 128
+  packet_size: 128
   errors: 200
   max_frames: 40000
   floor: 7e-4

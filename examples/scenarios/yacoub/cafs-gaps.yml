@@ -9,7 +9,7 @@ settings:
   channel: {model: rayleigh, taps: 4}
   snr_definition: ebn0
   code: none
-  packet_bytes: 64
+  packet_size: 64
   errors: 100
   max_frames: 20000
   floor: 7e-5

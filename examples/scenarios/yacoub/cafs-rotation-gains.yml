@@ -9,7 +9,7 @@ settings:
   snr_definition: ebn0
   detector: sce
   code: none
-  packet_bytes: 32
+  packet_size: 32
   snr_db: 6..14 step 2
   errors: 700
   max_frames: 30000

@@ -9,7 +9,7 @@ settings:
   channel: {model: rayleigh, taps: 4}
   snr_definition: ebn0
   code: none
-  packet_bytes: 128
+  packet_size: 128
   snr_db: [9]
   errors: 600
   max_frames: 20000

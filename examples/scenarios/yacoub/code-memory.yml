@@ -12,7 +12,7 @@ settings:
   snr_definition: ebn0
   detector: "rnn:iterations=3"
   iterations: 10
-  packet_bytes: 639
+  packet_size: 639
   snr_db: [0, 6]
   errors: 300
   max_frames: 300

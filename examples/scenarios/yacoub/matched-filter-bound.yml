@@ -9,7 +9,7 @@ settings:
   modulation: bpsk
   code: none
   snr_definition: ebn0
-  packet_bytes: 256
+  packet_size: 256
   errors: 800
   max_frames: 40000
 curves:

@@ -12,7 +12,7 @@ settings:
   detector: "sce:iterations=3"
   iterations: 5
   code: conv:7,5+interleaved
-  packet_bytes: 639
+  packet_size: 639
   snr_db: [-4, -1, 1]
   errors: 300
   max_frames: 600

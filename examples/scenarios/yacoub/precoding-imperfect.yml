@@ -10,7 +10,7 @@ settings:
   snr_definition: ebn0
   detector: bdfe
   code: none
-  packet_bytes: 32
+  packet_size: 32
   snr_db: [7.6]
   errors: 3000
   max_frames: 30000

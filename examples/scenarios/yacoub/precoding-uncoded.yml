@@ -11,7 +11,7 @@ settings:
   channel: {model: rayleigh, taps: 4, tx_correlation: 0.7, rx_correlation: 0.7}
   snr_definition: ebn0
   code: none
-  packet_bytes: 32
+  packet_size: 32
   snr_db: [7.6]
   errors: 3000
   max_frames: 3000

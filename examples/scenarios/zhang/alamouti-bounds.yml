@@ -10,7 +10,7 @@ settings:
   channel: {model: rayleigh, taps: 3}
   rx_antennas: 2
   code: none
-  packet_bytes: 40
+  packet_size: 40
   detector: zf
   snr_definition: user
   errors: 6000

@@ -11,7 +11,7 @@ settings:
   channel: {model: rayleigh, taps: 3, doppler: 0.04}
   modulation: bpsk
   code: none
-  packet_bytes: 125
+  packet_size: 125
   backoff_db: 30
   snr_definition: ebn0
   snr_db: [9, 12, 15]

@@ -11,7 +11,7 @@ settings:
   channel: iid
   rx_antennas: 1
   code: none
-  packet_bytes: 44
+  packet_size: 44
   detector: mf
   snr_db: [20, 40, 60]
   errors: 4000

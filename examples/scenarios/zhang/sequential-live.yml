@@ -7,7 +7,7 @@ settings:
   rx_antennas: 2
   channel: {model: rayleigh, taps: 3, doppler: 0.08}
   code: none
-  packet_bytes: 600
+  packet_size: 600
   backoff_db: 20
   snr_db: 35
   errors: 100

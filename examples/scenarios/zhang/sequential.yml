@@ -11,7 +11,7 @@ settings:
   channel: {model: rayleigh, taps: 3, doppler: 0.32}
   modulation: bpsk
   code: none
-  packet_bytes: 32
+  packet_size: 32
   backoff_db: 30
   snr_definition: ebn0
   snr_db: [4, 7, 10]

@@ -11,7 +11,7 @@ settings:
   channel: {model: rayleigh, taps: 3}
   snr_definition: ebn0
   code: conv:7,5
-  packet_bytes: 31
+  packet_size: 31
   snr_db: 3..5
   iterations: 4
   errors: 1000

@@ -12,7 +12,7 @@ settings:
   snr_definition: ebn0
   modulation: bpsk
   code: conv:7,5
-  packet_bytes: 125
+  packet_size: 125
   detector: sic-lmmse
   snr_db: [2, 4, 5]
   errors: 2500

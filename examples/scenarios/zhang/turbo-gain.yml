@@ -13,7 +13,7 @@ settings:
   channel: {model: rayleigh, taps: 3}
   snr_definition: ebn0
   code: conv:7,5
-  packet_bytes: 31
+  packet_size: 31
   snr_db: 1..5
   iterations: 5
   errors: 1200

@@ -11,12 +11,12 @@ settings:
   channel: {model: rayleigh, taps: 3}
   snr_definition: ebn0
   code: conv:7,5
-  packet_bytes: 31
+  packet_size: 31
   snr_db: [2, 4, 6, 8]
   errors: 400
   max_frames: 60000
 curves:
-  - {name: Uncoded two-step, detector: two-step, code: none, packet_bytes: 64,
+  - {name: Uncoded two-step, detector: two-step, code: none, packet_size: 64,
      snr_db: [5, 10, 15, 20]}
   - {name: MMSE, detector: mmse}
   - {name: Two-step, detector: two-step}

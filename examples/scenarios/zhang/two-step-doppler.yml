@@ -11,7 +11,7 @@ settings:
   channel: {model: rayleigh, taps: 3}
   snr_definition: ebn0
   code: none
-  packet_bytes: 64
+  packet_size: 64
   detector: two-step
   snr_db: [15, 20]
   errors: 500

@@ -10,7 +10,7 @@ settings:
   channel: {model: rayleigh, taps: 3}
   snr_definition: ebn0
   code: none
-  packet_bytes: 64
+  packet_size: 64
   snr_db: 5..20 step 5
   errors: 1500
   max_frames: 500000

@@ -38,7 +38,7 @@ simulation_options options_of(const py::dict& given)
     take("level", options.level);
     take("modulation", options.modulation);
     take("code", options.code);
-    take("packet_bytes", options.packet_bytes);
+    take("packet_size", options.packet_size);
     take("rx_antennas", options.channel.rx_antennas);
     take("snr_db", options.channel.snr_db);
     take("backoff_db", options.channel.backoff_db);
@@ -132,8 +132,7 @@ void bind_sim(py::module& module)
              "and\n"
              "n n, and the number of frames in which x was not zero.")
         .def_property_readonly(
-            "packet_bytes",
-            [](const shared_simulator& s) { return s.core.packet_bytes(); })
+            "packet_size", [](const shared_simulator& s) { return s.core.packet_size(); })
         .def_property_readonly(
             "tone_bits", [](const shared_simulator& s) { return s.core.tone_bits(); })
         .def_property_readonly(

@@ -142,9 +142,9 @@ def transmitter(preset: str, modulation: str, code: str, seconds: float) -> Meas
     return transmitter_of(core.FrameFormat(preset), modulation, code, PACKET_BYTES, seconds)
 
 
-def transmitter_of(format: core.FrameFormat, modulation: str, code: str, packet_bytes: int,
+def transmitter_of(format: core.FrameFormat, modulation: str, code: str, packet_size: int,
                    seconds: float) -> Measurement:
-    packet = Packet(random_payloads(packet_bytes, 1)[0], 0, False)
+    packet = Packet(random_payloads(packet_size, 1)[0], 0, False)
 
     def run(repeats: int) -> tuple[float, None]:
         graph = gr.top_block()
@@ -158,7 +158,7 @@ def transmitter_of(format: core.FrameFormat, modulation: str, code: str, packet_
             raise ValueError(f"the Transmitter sent {block.sent()} of {repeats * PACKETS} packets")
         return cpu_seconds, None
 
-    samples = PACKETS * core.Transmitter(format, modulation, code).burst_length(packet_bytes)
+    samples = PACKETS * core.Transmitter(format, modulation, code).burst_length(packet_size)
     return Measurement(_measure(run, samples, seconds).rate)
 
 

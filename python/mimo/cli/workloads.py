@@ -30,7 +30,7 @@ class Load(NamedTuple):
     fft_size: int = 64
     modulation: str = "qam16"
     code: str = "ldpc:3/4"
-    packet_bytes: int = 1500
+    packet_size: int = 1500
 
     def format(self) -> core.FrameFormat:
         return core.FrameFormat(antennas=self.antennas, users=self.users, fft_size=self.fft_size)
@@ -45,7 +45,7 @@ class Load(NamedTuple):
 
     def transmitter(self, seconds: float) -> Measurement:
         return measurements.transmitter_of(self.format(), self.modulation, self.code,
-                                           self.packet_bytes, seconds)
+                                           self.packet_size, seconds)
 
     def latency(self, seconds: float) -> Measurement:
         """From the hand-over of a frame's last sample to its last PDU, at SAMP_RATE."""
@@ -72,13 +72,13 @@ TARGETS = {"2x2": (Load(2, 2, modulation="qam64", code="ldpc:5/6"), 12),
 GROWTH = {**{f"antennas-{count}": Load(count, 2) for count in (2, 4, 8, 16)},
           **{f"streams-{count}": Load(8, count) for count in (1, 2, 4, 8)},
           **{f"fft-{size}": Load(2, 2, fft_size=size) for size in (64, 256, 1024, 4096)},
-          **{f"bytes-{size}": Load(2, 2, packet_bytes=size) for size in (150, 1500, 15000)}}
+          **{f"bytes-{size}": Load(2, 2, packet_size=size) for size in (150, 1500, 15000)}}
 
 
 @functools.cache
 def _signal(load: Load) -> tuple[Signal, float]:
     """One draw of Rayleigh taps, whose SNR for 1% loss is found by bisection."""
-    format, payloads = load.format(), measurements.random_payloads(load.packet_bytes)
+    format, payloads = load.format(), measurements.random_payloads(load.packet_size)
     sent = measurements.transmit_all(format, load.modulation, load.code, payloads, gap=0)
     air = core.Channel(load.antennas, load.rx_antennas, users=load.users, fading="rayleigh",
                        taps=TAPS, backoff_db=measurements.BACKOFF_DB, seed=1,

@@ -155,7 +155,7 @@ def simulate(curves, checks=(), **settings):
     return sim.run(sim.make_scenario({
         "version": 1, "metric": "throughput", "curves": curves,
         **({"checks": list(checks)} if checks else {}),
-        "settings": {"level": "closed-loop", "format": "2x2", "packet_bytes": 200, "snr_db": [30],
+        "settings": {"level": "closed-loop", "format": "2x2", "packet_size": 200, "snr_db": [30],
                      "max_frames": 100, **settings}}), workers=1)
 
 

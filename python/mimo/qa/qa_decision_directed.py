@@ -175,7 +175,7 @@ def sliced_qam(frames, **settings):
                        data_tones=["-256..255"], pilot_tones=[], header=False, crc=False,
                        training_interval=7),
         "level": "perfect-sync", "snr_definition": "user", "backoff_db": 30, "snr_db": 15,
-        "modulation": "qam16", "code": "none", "packet_bytes": 112 * 256, "reference": "ideal",
+        "modulation": "qam16", "code": "none", "packet_size": 112 * 256, "reference": "ideal",
         "channel": {"model": "watm", "doppler": 0.04444, "within_symbol": False},
         "tracker": "decisions:taps=12,order=4,doppler=0.04444,snr_db=15,profile=flat,restart=off",
         "errors": frames, "max_frames": frames, **settings}})

@@ -17,7 +17,7 @@ def db(power):
 
 def simulated(channel, **settings):
     scenario = sim.make_scenario({"version": 1, "metric": "symbol_mse", "settings": {
-        "level": "perfect-channel", "format": ALL_TONES, "code": "none", "packet_bytes": 2000,
+        "level": "perfect-channel", "format": ALL_TONES, "code": "none", "packet_size": 2000,
         "backoff_db": 30, "snr_db": 200, "errors": 100, "channel": channel, **settings}})
     metrics = sim.run(scenario)["curves"][0]["points"][0]["metrics"]
     return {name: found["value"] for name, found in metrics.items()}

@@ -8,7 +8,7 @@ from gnuradio.mimo.sim import transfer
 from scipy import integrate, stats
 
 FORMAT = {"fft_size": 512, "header": False, "crc": False}
-SETTINGS = {"level": "tones", "format": FORMAT, "code": "conv:7,5", "packet_bytes": 500,
+SETTINGS = {"level": "tones", "format": FORMAT, "code": "conv:7,5", "packet_size": 500,
             "snr_definition": "user", "snr_db": 0, "prior_information": [0, 0.5, 1], "errors": 16}
 
 

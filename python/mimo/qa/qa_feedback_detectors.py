@@ -168,6 +168,6 @@ def test_users_with_their_own_offsets_lose_far_fewer_coded_packets_than_with_mms
     linear, reduced = (
         measure("fer", level="receiver", format="uplink-4", cfo=[0.002, -0.002, 0.001, 0],
                 channel={"model": "rayleigh", "taps": 4}, modulation="qam16", code="conv:3/4",
-                packet_bytes=200, detector=detector, snr_db=[23], max_frames=100)
+                packet_size=200, detector=detector, snr_db=[23], max_frames=100)
         for detector in ("mmse", "lr-df:filter=mmse,signs=list"))
     assert linear > 0.05 and reduced < linear / 2

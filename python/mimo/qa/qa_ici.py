@@ -241,7 +241,7 @@ def test_pilots_do_not_lower_the_reported_sinr(name, pilots):
 def error_rates(equalisers, format=(), **settings):
     format = {"fft_size": 128, "cyclic_prefix": 16, "scattered_spacing": 6,
               "scattered_interval": 1, "header": False, **dict(format)}
-    settings = {"format": format, "snr_db": 40, "code": "none", "packet_bytes": 400, "errors": 20,
+    settings = {"format": format, "snr_db": 40, "code": "none", "packet_size": 400, "errors": 20,
                 "channel": {"model": "rayleigh", "taps": 4, "tap_spacing": 1.3, "doppler": 0.1},
                 "max_frames": 20, **settings}
     results = sim.run(sim.make_scenario({"version": 1, "settings": settings, "curves": [

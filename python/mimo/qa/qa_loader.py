@@ -92,7 +92,7 @@ def test_prediction_beats_the_last_report_although_bursts_differ_in_phase_and_st
 def simulate(level, frames=150, **settings):
     simulator = mimo.LinkSimulator(
         mimo.FrameFormat(users=2, subbands=12), level=level, rx_antennas=2, snr_db=20, code="none",
-        packet_bytes=8, fading="rayleigh", taps=3, **settings)
+        packet_size=8, fading="rayleigh", taps=3, **settings)
     return {name: sums[0] / sums[1] for name, sums in simulator.run(1, 0, frames)["ratios"].items()}
 
 

@@ -229,7 +229,7 @@ def test_a_sounding_is_a_measured_channel_of_the_simulator(moving, tmp_path, gr_
     (tmp_path / "lte.yml").write_text("""
         version: 1
         settings: {level: tones, format: alamouti, rx_antennas: 1, code: none, snr_db: 6,
-                   snr_definition: user, packet_bytes: 92, errors: 30000, max_frames: 3000,
+                   snr_definition: user, packet_size: 92, errors: 30000, max_frames: 3000,
                    channel: {model: measured, file: cell.npy}}
         curves: [{name: a}]""")
     results = json.loads(gr_mimo("sim lte.yml --json --workers 1").stdout)

@@ -228,7 +228,7 @@ def test_a_loading_lets_a_single_beam_carry_all_the_data():
 
 def simulated(metric, frames, **settings):
     scenario = sim.make_scenario({"version": 1, "settings": {
-        "channel": {"model": "rayleigh", "taps": 4}, "code": "none", "packet_bytes": 20,
+        "channel": {"model": "rayleigh", "taps": 4}, "code": "none", "packet_size": 20,
         "errors": frames, "max_frames": frames, **settings}})
     return sim.run(scenario)["curves"][0]["points"][0]["metrics"][metric]["value"]
 

@@ -101,7 +101,7 @@ def test_sie_removes_the_floor_of_every_scheme(scheme, antennas):
     def error(equaliser):
         results = sim.run(sim.make_scenario({"version": 1, "settings": dict(
             level="perfect-channel", format=dict(scheme=scheme, antennas=antennas), rx_antennas=3,
-            channel=dict(model="rayleigh", taps=3, doppler=0.15), code="none", packet_bytes=100,
+            channel=dict(model="rayleigh", taps=3, doppler=0.15), code="none", packet_size=100,
             backoff_db=30, snr_db=40, equaliser=equaliser, errors=10, max_frames=10)}))
         return results["curves"][0]["points"][0]["metrics"]["symbol_mse"]["value"]
 
@@ -115,7 +115,7 @@ def test_lmmse_helps_two_live_users_by_default():
             format=dict(fft_size=256, cyclic_prefix=16, scattered_spacing=12, scattered_interval=2,
                         users=2, antennas=2, scheme="alamouti", cyclic_delay=0),
             rx_antennas=2, channel=dict(model="rayleigh", taps=3, doppler=0.08), code="none",
-            packet_bytes=600, backoff_db=20, snr_db=35, equaliser=equaliser, errors=100_000,
+            packet_size=600, backoff_db=20, snr_db=35, equaliser=equaliser, errors=100_000,
             max_frames=60)}))
         return results["curves"][0]["points"][0]["metrics"]["ber"]["value"]
 

@@ -14,7 +14,7 @@ Q = stats.norm.sf
 def simulate(frames, seed=0, **settings):
     """The metrics of one point."""
     scenario = sim.make_scenario({"version": 1, "seed": seed, "settings": {
-        "level": "tones", "code": "none", "packet_bytes": 44, "snr_definition": "user",
+        "level": "tones", "code": "none", "packet_size": 44, "snr_definition": "user",
         "errors": frames, "max_frames": frames, **settings}})
     return sim.run(scenario, workers=1)["curves"][0]["points"][0]["metrics"]
 
@@ -55,7 +55,7 @@ def test_turbo_coded_pic_without_an_early_stop_decodes_every_user_twice():
     always, early = (simulate(
         4 * frames, format={"users": users, "fft_size": 256, "data_tones": ["-66..65"],
                             "pilot_tones": [], "header": False, "crc": False},
-        channel="iid", code="turbo75:1/2", packet_bytes=16, snr_db=snr_db, iterations=2,
+        channel="iid", code="turbo75:1/2", packet_size=16, snr_db=snr_db, iterations=2,
         detector="pic:decisions=decoder", decoder_iterations=2, feedback="reencoded",
         early_stop=stop)["fer"] for stop in (False, True))
     assert always["value"] == pytest.approx(lost, rel=0.2)
@@ -135,7 +135,7 @@ def test_every_user_of_an_uplink_has_the_error_of_least_squares(offsets):
 
 
 def test_the_receiver_is_scored_on_the_payload_of_a_moving_channel():
-    link = dict(format="2x2", code="conv:1/2", packet_bytes=600, snr_db=25,
+    link = dict(format="2x2", code="conv:1/2", packet_size=600, snr_db=25,
                 channel={"model": "rayleigh", "taps": 4, "doppler": 0.005})
     told = simulate(60, level="perfect-sync", tracker="pic", **link)["mse"]["value"]
     tracked, held = (simulate(60, level="receiver", tracker=tracker, cfo=0.2, clock_ppm=40,
@@ -188,7 +188,7 @@ def test_closed_forms():
 
 def sweep(workers=None, seed=0):
     return sim.run(sim.make_scenario({"version": 1, "seed": seed, "settings": {
-        "format": "2x2", "packet_bytes": 20, "channel": {"model": "rayleigh", "taps": 3},
+        "format": "2x2", "packet_size": 20, "channel": {"model": "rayleigh", "taps": 3},
         "snr_db": "4..28 step 6", "errors": 20, "max_frames": 300, "floor": 1e-3}, "curves": [
         {"name": level, "level": level} for level in mimo.simulation_level_names()
         if level != "prediction"]}), workers)
@@ -221,6 +221,6 @@ def test_any_number_can_be_swept():
     results = sim.run(sim.make_scenario({"version": 1, "sweep": "format.users", "settings": {
         "level": "tones", "code": "none", "format": {"users": "1..3"}, "rx_antennas": 3,
         "channel": "iid", "detector": "zf", "snr_definition": "user", "snr_db": 3,
-        "packet_bytes": 8, "errors": 500}}))
+        "packet_size": 8, "errors": 500}}))
     for point, branches in zip(results["curves"][0]["points"], (3, 2, 1), strict=True):
         assert_covers(point["metrics"]["ber"], faded_qpsk(10 ** 0.3, branches))

@@ -18,7 +18,7 @@ settings:
   level: tones
   code: none
   snr_definition: user
-  packet_bytes: 92
+  packet_size: 92
   snr_db: 4..8 step 2
   errors: {frames}
   max_frames: {frames}

@@ -8,7 +8,7 @@ import pytest
 from gnuradio.mimo import sim
 from scipy import stats
 
-SETTINGS = {"level": "tones", "code": "none", "packet_bytes": 92, "snr_definition": "user",
+SETTINGS = {"level": "tones", "code": "none", "packet_size": 92, "snr_definition": "user",
             "snr_db": "4..12", "errors": 400, "max_frames": 1000}
 CURVES = [{"name": "BPSK", "modulation": "bpsk"}, {"name": "QPSK"},
           {"name": "Two antennas", "rx_antennas": 2}]

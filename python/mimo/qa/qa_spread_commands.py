@@ -84,5 +84,5 @@ def test_link_carries_every_user(gr_mimo, medium, users, chips):
 def test_the_simulator_scores_32_users():
     format = mimo.FrameFormat(waveform="spread", users=32, chips=8)
     result = mimo.LinkSimulator(format, rx_antennas=4, snr_db=25, fading="rayleigh", taps=4,
-                                packet_bytes=50).run(1, 0, 2)
+                                packet_size=50).run(1, 0, 2)
     assert result["ratios"]["fer"][:2] == (0, 64)

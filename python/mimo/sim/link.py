@@ -48,7 +48,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
     "rx_antennas": (values.whole(1, 16), None),
     "modulation": (values.name, "qpsk"),
     "code": (values.name, "conv:1/2"),
-    "packet_bytes": (values.whole(1, 65535), 1000),
+    "packet_size": (values.whole(1, 65535), 1000),
     "backoff_db": (values.within(0, 100), 12.0),
     "channel": (channels.read_channel, {"model": "awgn"}),
     "comb": (pilots.read_comb, None),
@@ -82,7 +82,7 @@ SETTINGS: dict[str, tuple[values.Reader, Any]] = {
 READERS = {key: reader for key, (reader, _) in SETTINGS.items()}
 
 _PASSED_ON = ("loader", "loader_delay", "loader_reports",
-              "level", "rx_antennas", "modulation", "code", "packet_bytes", "backoff_db", "gain_db",
+              "level", "rx_antennas", "modulation", "code", "packet_size", "backoff_db", "gain_db",
               "clock_ppm", "delay", "estimator", "tracker", "detector", "iterations", "feedback",
               "decoder_iterations", "early_stop", "equaliser", "reference_symbols",
               "precoder", "precoder_knowledge", "precoder_delay", "tx_antennas",
@@ -109,7 +109,7 @@ class Link:
 
     @property
     def frame_bits(self) -> int:
-        return 8 * self.settings["packet_bytes"] * self.format.users
+        return 8 * self.settings["packet_size"] * self.format.users
 
 
 def _format(value: Any, folder: Path) -> core.FrameFormat:
@@ -153,7 +153,7 @@ def make_link(given: dict[str, Any], folder: Path) -> Link:
                      frequency_offset=[cfo / format.fft_size for cfo in settings["cfo"]])
     arguments["ideal_reference"] = settings["reference"] == "ideal"
     simulator = core.LinkSimulator(format, **arguments)
-    settings["packet_bytes"] = simulator.packet_bytes
+    settings["packet_size"] = simulator.packet_size
 
     bits = format.streams * simulator.tone_bits * simulator.code_rate
     user_snr = (10 ** (settings["snr_db"] / 10)

@@ -31,7 +31,7 @@ _SENDING = ("modulation", "code", "backoff_db", *_ADAPTING)
 _RECEIVING = ("estimator", "tracker", "detector", "iterations", "feedback", "decoder_iterations",
               "equaliser")
 _AIR = ("rx_antennas", "snr_db", "backoff_db", "gain_db", "clock_ppm", "delay")
-_TAKEN = {"level", "format", "channel", "cfo", "packet_bytes", "errors", "max_frames", "floor",
+_TAKEN = {"level", "format", "channel", "cfo", "packet_size", "errors", "max_frames", "floor",
           *SETTINGS, *_SENDING, *_RECEIVING, *_AIR}
 
 
@@ -106,7 +106,7 @@ class Experiment:
             if frame == 0 or age == 0:
                 entropy = np.random.SeedSequence([seed, first_frame, draw % (1 << 64)])
                 air = core.Channel(seed=int(entropy.generate_state(1)[0]), **self._air)
-            packets = [random.bytes(settings["packet_bytes"]) for _ in transmitters]
+            packets = [random.bytes(settings["packet_size"]) for _ in transmitters]
             bursts = [each.transmit(packet, frame) for each, packet in zip(transmitters, packets)]
             samples[frame] = length = max(burst.shape[1] for burst in bursts)
             heard = air.push(np.concatenate([
@@ -124,7 +124,7 @@ class Experiment:
                                          message))
 
         lost, sent = lost[settling:], np.full(frames, float(users))
-        bits = 8 * settings["packet_bytes"]
+        bits = 8 * settings["packet_size"]
         return {"frames": frames, "cpu_seconds": time.thread_time() - start,
                 "receiver_cpu_seconds": receiver_s,
                 "ratios": {"fer": _sums(lost, sent),

@@ -19,7 +19,7 @@ struct simulation_options {
     std::string level = "receiver";
     std::string modulation = "qpsk";
     std::string code = "conv:1/2";
-    int packet_bytes = 1000; //!< A format without a header fills its last symbol.
+    int packet_size = 1000; //!< A format without a header fills its last symbol.
 
     //! The format sets `users` and `tx_antennas`, and run() sets `seed`. At the level
     //! `tones`, `fading` may also be `iid` or `measured`.
@@ -87,7 +87,7 @@ public:
 
     simulation_result run(uint32_t seed, uint32_t first_frame, uint32_t frames);
 
-    int packet_bytes() const;
+    int packet_size() const;
     //! Bits into the encoder over bits out of it.
     double code_rate() const;
     //! Coded bits on a tone of one stream: the modulation's, or the loader's target.

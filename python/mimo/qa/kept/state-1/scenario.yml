@@ -4,7 +4,7 @@ seed: 7
 settings:
   format: {preset: 2x2, fft_size: 128}
   channel: {model: rayleigh, taps: 3}
-  packet_bytes: 50
+  packet_size: 50
   snr_db: 0..6 step 6
   max_frames: 16
 curves:
