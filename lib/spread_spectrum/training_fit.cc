@@ -108,11 +108,15 @@ bool training_fit::has_turned(const burst_estimate& found) const
 bool training_fit::place_window(burst_estimate& found) const
 {
     const int lags = d_shape.lags, before = found.shift;
+    // All who are near an edge together weigh less than one user who is left outside.
+    const double edge_cost =
+        0.5 / std::max(1.0, std::accumulate(d_profile.begin(), d_profile.end(), 0.0));
     double highest = 0;
     for (int shift = 0; shift <= 2 * d_slack; ++shift) {
         double sum = 0;
         for (int lag = 0; lag < lags; ++lag)
-            sum += d_profile[shift + lag] * (1 - std::pow((2.0 * lag + 1) / lags - 1, 4));
+            sum += d_profile[shift + lag] *
+                   (1 - edge_cost * std::pow((2.0 * lag + 1) / lags - 1, 4));
         if (sum > highest) {
             highest = sum;
             found.shift = shift;

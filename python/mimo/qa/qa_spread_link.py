@@ -194,6 +194,15 @@ def test_other_formats(settings, antennas):
     assert good(receive(format, received)) == payloads
 
 
+@pytest.mark.parametrize("channel_chips", [16, 60, 200])
+@pytest.mark.parametrize("is_late", [[0, 0, 0, 0, 0, 1], [0, 1, 1, 1, 1, 1]], ids=["last", "first"])
+def test_a_lone_user_at_the_far_end_of_the_channel_is_heard(channel_chips, is_late):
+    rng, format = np.random.default_rng(16), spread(users=6, channel_chips=channel_chips)
+    payloads = packets(rng, size=20)
+    received = uplink(rng, format, payloads, delays=np.multiply(is_late, 2 * (channel_chips - 6)))
+    assert good(receive(format, received)) == payloads
+
+
 @pytest.mark.parametrize("motion", [dict(phase_noise=1e-6), dict(doppler=6e-6)], ids=str)
 def test_phase_noise_and_slow_fading_are_followed(motion):
     link = mimo.LinkSimulator(SIX, rx_antennas=2, snr_db=29, fading="rayleigh", taps=7,
