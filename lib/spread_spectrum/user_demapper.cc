@@ -18,6 +18,10 @@ constexpr double middle = 0.5 * (block - 1);
 // phase's is learnt, from the first of these on.
 constexpr double first_wander = 2e-4, least_wander = 5e-5, most_wander = 0.1;
 constexpr double turn_wander = 1e-10;
+// With more wander, a prediction is too rough to feed back, and the equaliser follows the
+// phase from symbol to symbol.
+constexpr double predictable_wander = 5e-4;
+constexpr double most_loop_gain = 0.3;
 
 cf32 phasor(double angle) { return std::polar(1.0F, static_cast<float>(angle)); }
 
@@ -79,6 +83,14 @@ void user_demapper::write_known(int number)
             known_symbol(d_layout, user(), d_layout.header_start() + number * block + n));
 }
 
+// The steady gain of a Kalman filter that measures the phase on every symbol.
+double user_demapper::loop_gain() const
+{
+    return d_wander > predictable_wander
+               ? std::min(most_loop_gain, std::sqrt(2 * d_wander / (block * d_variance)))
+               : 0;
+}
+
 void user_demapper::plan(int end, std::vector<symbol_run>& runs)
 {
     const int count = std::max(0, std::min(end, d_blocks) - d_next);
@@ -101,6 +113,8 @@ void user_demapper::plan(int end, std::vector<symbol_run>& runs)
             runs.push_back({ data, d_points, nullptr, phase, d_turn });
         runs.push_back({ block - first, nullptr, known + first });
     }
+    for (symbol_run& run : runs)
+        run.loop_gain = loop_gain();
 }
 
 void user_demapper::correct(double error, double variance)
@@ -109,7 +123,10 @@ void user_demapper::correct(double error, double variance)
     const double before = d_wander;
     d_wander = std::clamp(before * (0.85 + 0.15 * std::min(surprise, 16.0)), least_wander,
                           most_wander);
-    d_phase_variance += std::max(0.0, d_wander - before);
+    // So much more wander has also bent the line that gave the frequency.
+    const double more = std::max(0.0, d_wander - before);
+    d_phase_variance += more;
+    d_turn_variance += more / (block * (d_layout.training + 1.0 * d_next * block));
 
     const double phase_gain = d_phase_variance / (d_phase_variance + variance);
     const double turn_gain = d_covariance / (d_phase_variance + variance);
@@ -164,6 +181,7 @@ bool user_demapper::take_block(const cf32* symbols,
     const int first = is_reliable ? 0 : data;
     const cf32 sum =
         row::inner(received.from_tone(first), reference.from_tone(first), block - first);
+    d_variance = variance;
     correct(std::arg(sum), variance / (2.0 * (block - first)));
 
     if (llrs != nullptr) {

@@ -42,6 +42,7 @@ public:
     void finish();
 
 private:
+    double loop_gain() const;
     void write_known(int block);
     bool take_block(const cf32* symbols, const float* variances, cf32* decisions);
     void correct(double error, double variance);
@@ -58,6 +59,7 @@ private:
     double d_turn = 0;  // Radians a symbol.
     double d_phase_variance = 0, d_covariance = 0, d_turn_variance = 0;
     double d_wander = 0;
+    double d_variance = 0;                     // Of the last block's symbols.
     double d_squared_error = 0, d_sinr_db = 0; // Sums over blocks.
 
     tone_grid d_header;

@@ -20,9 +20,12 @@ curves:
      channel: {model: rayleigh, taps: 7, tap_spacing: 2, phase_noise: 0.000064}}
   - {name: Linewidth 100 Hz,
      channel: {model: rayleigh, taps: 7, tap_spacing: 2, phase_noise: 0.00064}}
+  - {name: Linewidth 300 Hz,
+     channel: {model: rayleigh, taps: 7, tap_spacing: 2, phase_noise: 0.00192}}
   - {name: One antenna, rx_antennas: 1}
 checks:
   - {name: Common offsets, kind: value, curve: All 70 kHz and 90 ppm off, at: 29, max: 0.05}
   - {name: Users' own offsets, kind: value, curve: Within 15 kHz, at: 29, max: 0.05}
   - {name: Users' own clocks, kind: value, curve: Within 20 ppm, at: 29, max: 0.05}
   - {name: Slow fading, kind: value, curve: Doppler 100 Hz, at: 29, max: 0.05}
+  - {name: Phase noise, kind: value, curve: Linewidth 100 Hz, at: 29, max: 0.05}

@@ -31,11 +31,8 @@ HWY_INLINE cf32 nearest_point(const feedback_loop::slicer& rule, cf32 estimate)
              decide_axis(rule, estimate.imag(), rule.outermost.imag()) };
 }
 
-HWY_INLINE cf32 decide(feedback_loop::stream& user, int step, cf32 estimate)
+HWY_INLINE cf32 slice(feedback_loop::slicer& rule, int step, cf32 estimate)
 {
-    while (step >= user.current->end)
-        ++user.current;
-    feedback_loop::slicer& rule = *user.current;
     if (rule.known)
         return rule.known[step - rule.known_from];
     if (!rule.is_turning)
@@ -43,6 +40,24 @@ HWY_INLINE cf32 decide(feedback_loop::stream& user, int step, cf32 estimate)
     const cf32 phasor(rule.phasor);
     rule.phasor *= rule.turn;
     return nearest_point(rule, estimate * std::conj(phasor)) * phasor;
+}
+
+HWY_INLINE cf32 decide(feedback_loop::stream& user, int step, cf32 estimate)
+{
+    while (step >= user.current->end)
+        ++user.current;
+    feedback_loop::slicer& rule = *user.current;
+    if (rule.to_drift == 0)
+        return slice(rule, step, estimate);
+
+    constexpr float most_angle = 0.2F;
+    const cf32 drift = user.drift, steady = estimate * std::conj(drift);
+    const cf32 point = slice(rule, step, steady);
+    const float error = rule.to_drift * (steady * std::conj(point)).imag();
+    // The real part holds the phasor's length at 1.
+    user.drift *= cf32(1.5F - 0.5F * std::norm(drift),
+                       std::min(most_angle, std::max(-most_angle, error)));
+    return point * drift;
 }
 
 //! `history` is at step 0, after `past` values from earlier steps.
@@ -113,6 +128,7 @@ void plan_slicers(const loop_user& user,
                                     0,
                                     0,
                                     { largest_estimate, largest_estimate } };
+        rule.to_drift = static_cast<float>(run.loop_gain) / user.gain;
         if (run.points) {
             const int bits = run.points->bits();
             const auto outermost = [&](int axis_bits) {

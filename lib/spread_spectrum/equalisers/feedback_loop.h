@@ -42,11 +42,13 @@ public:
         cf32 outermost = 0;  //!< On each axis.
         bool is_turning = false;
         cf64 phasor = 1, turn = 1; //!< Of the points: at the next step, and in each.
+        float to_drift = 0;        //!< From an estimate's part across its decision.
     };
 
     struct stream {
         cf32* symbols; //!< By step.
         slicer* current;
+        cf32 drift = 1; //!< The phase loop's phasor.
     };
 
 private:

@@ -203,6 +203,16 @@ def test_a_lone_user_at_the_far_end_of_the_channel_is_heard(channel_chips, is_la
     assert good(receive(format, received)) == payloads
 
 
+@pytest.mark.parametrize("equaliser", ["s-dfe-own", "dfe", "np-ddfe"])
+def test_feedback_follows_a_linewidth_of_100_hz_at_10_ms_per_s(equaliser):
+    rng = np.random.default_rng(17)
+    for _ in range(6):
+        payloads = packets(rng, size=1000)
+        received = uplink(rng, SIX, payloads)
+        phase = np.cumsum(rng.normal(0, np.sqrt(2 * np.pi * 100 / 10e6), received.shape[1]))
+        assert good(receive(SIX, received * np.exp(1j * phase), equaliser=equaliser)) == payloads
+
+
 @pytest.mark.parametrize("motion", [dict(phase_noise=1e-6), dict(doppler=6e-6)], ids=str)
 def test_phase_noise_and_slow_fading_are_followed(motion):
     link = mimo.LinkSimulator(SIX, rx_antennas=2, snr_db=29, fading="rayleigh", taps=7,

@@ -56,6 +56,10 @@ struct symbol_run {
     //! symbol.
     double phase = 0;
     double turn = 0;
+    //! Under phase noise, a first-order loop of this gain turns the points and the known
+    //! symbols further. Its phase lasts from run to run, and is not taken off the
+    //! estimates.
+    double loop_gain = 0;
 };
 
 //! One user's symbols with unit gain, and the variance of the error in each. A silent
