@@ -26,7 +26,7 @@ class Channels(NamedTuple):
 
 def _of_user(records: np.ndarray, user: Optional[int]) -> np.ndarray:
     users = np.unique(records["user"]).tolist()
-    listed = ", ".join(map(str, users[:16]))
+    listed = ", ".join(map(str, users[:32])) + (" and more" if len(users) > 32 else "")
     if user is None and len(users) > 1:
         raise ValueError(f"the log has the users {listed}: choose a user")
     if user is not None and user not in users:

@@ -9,6 +9,7 @@ import click
 from gnuradio import gr
 
 from .. import mimo_python as core
+from ..formats import usual_rx_antennas
 from ..recordings import Reader, recording_files
 from . import console, options, radio
 from .console import counted
@@ -187,7 +188,7 @@ def rx(format: core.FrameFormat, sources: tuple[str, ...], out: Optional[str],
             return status
     else:
         antennas = (rx_antennas or len(settings.rx_channels or ())
-                    or (format.antennas if downlink else format.total_antennas))
+                    or (format.antennas if downlink else usual_rx_antennas(format)))
         graph = gr.top_block(catch_exceptions=True)
         listener = Listener(graph, radio.Devices(settings, samp_rate), settings.args, antennas,
                             core.receiver(format, antennas, **choices), record, sample_type)

@@ -14,7 +14,7 @@ from gnuradio import blocks, gr
 
 from .. import mimo_python as core
 from ..carrier import VIRTUAL_FREQ_HZ
-from ..formats import load_format
+from ..formats import load_format, usual_rx_antennas
 from . import console, options, radio
 from .flowgraph import connect_antennas
 from .link import Traffic
@@ -193,7 +193,7 @@ def soak_link(frames: int, threads: int, seed: int, as_json: bool, status: Optio
 def soak_noise(format: core.FrameFormat, rx_antennas: Optional[int], samples: float, seed: int,
                as_json: bool) -> int:
     """Count the frames that a Receiver finds in white noise."""
-    antennas = rx_antennas or format.total_antennas
+    antennas = rx_antennas or usual_rx_antennas(format)
     symbols = 0 if format.has_header else payload_symbols(format, PACKET_BYTES, "qpsk", "none")
     graph, receiver = gr.top_block(), core.receiver(format, antennas, symbols=symbols)
     noise = core.channel(1, antennas, snr_db=0, seed=seed)

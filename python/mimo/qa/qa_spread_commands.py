@@ -81,6 +81,15 @@ def test_link_carries_every_user(gr_mimo, medium, users, chips):
     assert [user["delivered"] for user in outcome["users"]] == [3] * users
 
 
+def test_commands_default_to_the_antennas_that_the_users_need(gr_mimo):
+    Path("f.yml").write_text("version: 1\nwaveform: spread\nusers: 32\nchips: 8\n")
+    for format, antennas in [("spread-6", 2), ("f.yml", 4)]:
+        gr_mimo(f"rx --format {format} --args type=virtual --seconds 0.05 --record air{antennas}")
+        assert mimo.open_recording(f"air{antennas}.sigmf-meta").antennas == antennas
+    assert json.loads(gr_mimo("soak noise --format f.yml --samples 1e5 --json").stdout)[
+        "frames"] == 0
+
+
 def test_the_simulator_scores_32_users():
     format = mimo.FrameFormat(waveform="spread", users=32, chips=8)
     result = mimo.LinkSimulator(format, rx_antennas=4, snr_db=25, fading="rayleigh", taps=4,
