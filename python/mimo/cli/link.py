@@ -93,11 +93,15 @@ def _radio_session(graph: gr.top_block, format: core.FrameFormat, devices: radio
     settings = devices.settings
     sending = _sending_devices(args, tx_args, format.users)
     advances = radio.one_each("--advance", settings.advance or (0,), format.users)
+    gains_db = settings.tx_gain_db or ()
+    gains_db = (gains_db * format.users if len(gains_db) == format.antennas
+                else radio.one_each("--tx-gain", gains_db, format.total_antennas))
     for each in (args, *sending):
         settings.check_frequency(each)
     listener = Listener(graph, devices, args, receiver.input_signature().max_streams(), receiver)
-    senders = [Sender(graph, devices, device, format, transmitter, burst_samples, advance)
-               for device, transmitter, advance in zip(sending, transmitters, advances)]
+    senders = [Sender(graph, devices, device, format, transmitter, burst_samples, advances[user],
+                      gains_db[user * format.antennas:(user + 1) * format.antennas])
+               for user, (device, transmitter) in enumerate(zip(sending, transmitters))]
     return Session(graph, senders, listener, settings.status, handle)
 
 

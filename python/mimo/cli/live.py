@@ -47,11 +47,12 @@ class Sender:
     """One user's Transmitter, Burst Scheduler and USRP Sink."""
 
     def __init__(self, graph: gr.top_block, devices: Devices, args: str, format: core.FrameFormat,
-                 transmitter: core.transmitter, burst_samples: int, advance: int) -> None:
+                 transmitter: core.transmitter, burst_samples: int, advance: int,
+                 gains_db: tuple[float, ...] = ()) -> None:
         self.args = args
         self.transmitter = transmitter
         self.posted = self.bytes = 0
-        self.usrp = devices.open("tx", args, format.antennas)
+        self.usrp = devices.open("tx", args, format.antennas, gains_db)
         rate, lead_s = self.usrp.get_samp_rate(), devices.settings.lead_s or DEFAULT_LEAD_S
         self.scheduler = core.burst_scheduler(
             format.antennas, rate, self.usrp, lead_s, lead_s + 0.15,

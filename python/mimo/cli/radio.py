@@ -127,14 +127,18 @@ class Devices:
         self._samp_rate = samp_rate or DEFAULT_SAMP_RATE
         self._synchronised: set[str] = set()
 
-    def open(self, way: str, args: str, antennas: int) -> Any:
-        """A tuned USRP Sink for `way` "tx", or a USRP Source for "rx"."""
+    def open(self, way: str, args: str, antennas: int, gains_db: tuple[float, ...] = ()) -> Any:
+        """A tuned USRP Sink for `way` "tx", or a USRP Source for "rx".
+
+        `gains_db`, if given, replaces the gains of the settings.
+        """
         self.settings.check_frequency(args)
         channels = getattr(self.settings, f"{way}_channels") or tuple(range(antennas))
         if not len(channels) == len(set(channels)) == antennas or min(channels) < 0:
             raise ValueError(f"--{way}-channels is {','.join(map(str, channels))}: name "
                              f"{console.counted(antennas, 'different channel')}")
-        gains = one_each(f"--{way}-gain", getattr(self.settings, f"{way}_gain_db"), antennas)
+        gains = gains_db or one_each(f"--{way}-gain", getattr(self.settings, f"{way}_gain_db"),
+                                     antennas)
         ports = one_each(f"--{way}-port", getattr(self.settings, f"{way}_port"), antennas)
 
         # The status display counts what UHD would print as single letters.

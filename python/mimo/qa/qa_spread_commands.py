@@ -81,6 +81,13 @@ def test_link_carries_every_user(gr_mimo, medium, users, chips):
     assert [user["delivered"] for user in outcome["users"]] == [3] * users
 
 
+def test_link_gives_each_user_its_own_gain(gr_mimo):
+    table = gr_mimo("link --format spread-6 --packets 30 --packet-size 50 --snr 30 "
+                    f"--args type=virtual --tx-gain {','.join(map(str, GAINS_DB))}").stdout
+    snr_db = [float(row.split()[4]) for row in table.splitlines()[-6:]]
+    assert snr_db == pytest.approx(30 - 10 * np.log10(6) + GAINS_DB, abs=1)
+
+
 def test_commands_default_to_the_antennas_that_the_users_need(gr_mimo):
     Path("f.yml").write_text("version: 1\nwaveform: spread\nusers: 32\nchips: 8\n")
     for format, antennas in [("spread-6", 2), ("f.yml", 4)]:
