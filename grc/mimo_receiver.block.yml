@@ -192,7 +192,7 @@ documentation: |-
 
   Equaliser: those up to sdf are for OFDM, against inter-carrier interference, and the rest are for a spread format. auto is the first of either kind. A spread format takes no other Estimator, Tracker, Detector or Iterations than the defaults.
 
-  With Threads above 1, so many workers decode frames at once. The messages and their order stay the same.
+  With Threads above 1, so many threads decode frames at once. The messages and their order stay the same.
 
   Format is the ID of a Frame Format block, or a preset's name or a YAML file in quotes.
 

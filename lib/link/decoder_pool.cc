@@ -7,7 +7,7 @@ namespace gr::mimo::dsp {
 namespace {
 
 // Enough that a slow frame at the head seldom leaves the other workers idle.
-constexpr size_t slots_per_worker = 4;
+constexpr size_t slots_per_thread = 8;
 
 } // namespace
 
@@ -16,10 +16,10 @@ decoder_pool::decoder_pool(std::vector<std::unique_ptr<frame_decoder>> decoders)
 {
     if (d_decoders.size() == 1)
         return;
-    d_ring.resize(slots_per_worker * d_decoders.size());
+    d_ring.resize(slots_per_thread * d_decoders.size());
     try {
-        for (const std::unique_ptr<frame_decoder>& decoder : d_decoders)
-            d_threads.emplace_back([this, &decoder] { work(*decoder); });
+        for (size_t worker = 1; worker < d_decoders.size(); ++worker)
+            d_threads.emplace_back([this, worker] { work(*d_decoders[worker]); });
     } catch (...) {
         stop();
         throw;
@@ -46,17 +46,22 @@ void decoder_pool::work(frame_decoder& decoder)
         d_has_work.wait(lock, [this] { return d_is_stopping || d_taken < d_submitted; });
         if (d_is_stopping)
             return;
-        slot& job = at(d_taken++);
-        lock.unlock();
-        try {
-            job.is_wanted = decoder.process(job.frame);
-        } catch (...) {
-            job.failure = std::current_exception();
-        }
-        lock.lock();
-        job.is_done = true;
+        decode_next(decoder, lock);
         d_has_result.notify_one();
     }
+}
+
+void decoder_pool::decode_next(frame_decoder& decoder, std::unique_lock<std::mutex>& lock)
+{
+    slot& job = at(d_taken++);
+    lock.unlock();
+    try {
+        job.is_wanted = decoder.process(job.frame);
+    } catch (...) {
+        job.failure = std::current_exception();
+    }
+    lock.lock();
+    job.is_done = true;
 }
 
 void decoder_pool::submit(received_frame& frame, const frame_handler& handle)
@@ -88,7 +93,9 @@ void decoder_pool::collect(const frame_handler& handle,
         slot& oldest = at(d_returned);
         {
             std::unique_lock lock(d_mutex);
-            if (patience.count() > 0)
+            if (patience.count() > 0 && !oldest.is_done && d_taken < d_submitted)
+                decode_next(*d_decoders.front(), lock);
+            else if (patience.count() > 0)
                 d_has_result.wait_for(lock, patience, [&] { return oldest.is_done; });
             if (!std::exchange(oldest.is_done, false))
                 return;

@@ -12,21 +12,22 @@ namespace gr::mimo::dsp {
 /*! Decodes frames on several threads, and hands them back in their order.
  *
  *  Frames wait in a ring of fixed size, whose memory is reused. One thread makes all
- *  calls, and the handlers run in it. What a decoder throws comes out in the frame's
- * place.
+ * calls, and the handlers run in it. Rather than wait, that thread decodes too. What a
+ * decoder throws comes out in the frame's place.
  */
 class decoder_pool
 {
 public:
     using frame_handler = std::function<void(const received_frame&)>;
 
-    //! Starts a thread for each decoder. A single one runs within submit() instead.
+    //! Starts a thread for each decoder but the first, which is the caller's.
     explicit decoder_pool(std::vector<std::unique_ptr<frame_decoder>> decoders);
     ~decoder_pool();
 
     //! May swap `frame` for an older one. If the ring is full, first hands some back.
     void submit(received_frame& frame, const frame_handler& handle);
-    //! Hands back what is done. Waits at most `patience` for the first frame.
+    //! Hands back what is done. Given `patience`, first decodes a frame or waits that
+    //! long for one.
     void collect(const frame_handler& handle, std::chrono::microseconds patience = {});
     //! Hands frames back until at most `left` remain.
     void drain(const frame_handler& handle, int left = 0);
@@ -45,6 +46,7 @@ private:
 
     slot& at(uint64_t number) { return d_ring[number % d_ring.size()]; }
     void work(frame_decoder& decoder);
+    void decode_next(frame_decoder& decoder, std::unique_lock<std::mutex>& lock);
     void stop();
 
     std::vector<std::unique_ptr<frame_decoder>> d_decoders;

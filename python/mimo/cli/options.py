@@ -68,7 +68,7 @@ _RECEIVER_CHOICES = [
     click.option("--decoder-iterations", type=int, metavar="N", default=0,
                  help="Of an LDPC or turbo decoder in each pass; 0 leaves it to the code."),
     click.option("--threads", type=int, metavar="N", default=1,
-                 help="Workers that decode frames at once. Results do not depend on it.")]
+                 help="Threads that decode frames at once. Results do not depend on it.")]
 
 
 def receiver_choices(command: Callable[..., int]) -> Callable[..., int]:

@@ -56,13 +56,14 @@ class Load(NamedTuple):
         receiver = core.receiver(self.format(), self.rx_antennas)
         connect_antennas(graph, [radio], receiver)
         graph.msg_connect(receiver, "pdus", clock, "in")
-        taken = measurements.seconds_to_run(graph, time.perf_counter)
+        measurements.seconds_to_run(graph)
         done = {round(core.report_to_dict(pdu)["start"] / frames.shape[2]): arrival
                 for arrival, pdu in clock.arrivals}
         median, worst = np.percentile([1e6 * (arrival - radio.ends[frame])
                                        for frame, arrival in done.items()], [50, 99])
-        return Measurement(len(radio.ends) * frames.shape[2] / taken, len(radio.ends) * self.users,
-                           len(clock.arrivals), {"median_us": median, "p99_us": worst})
+        rate = (len(radio.ends) - 1) * frames.shape[2] / (radio.ends[-1] - radio.ends[0])
+        return Measurement(rate, len(radio.ends) * self.users, len(clock.arrivals),
+                           {"median_us": median, "p99_us": worst})
 
 
 # Each with its target, in rates of gr-digital's ofdm_rx.

@@ -22,7 +22,7 @@ struct receiver_options {
     //! If not -1, frames come from a downlink_transmitter, and only this user is
     //! reported.
     int downlink_user = -1;
-    //! With more than 1, so many workers decode frames while the caller finds the next.
+    //! The caller's, which finds the frames, and workers that help it to decode them.
     int threads = 1;
 };
 
@@ -44,15 +44,16 @@ public:
              const receiver_options& options = {});
     ~receiver();
 
-    //! Takes `count` samples from each antenna. It waits while the workers' queue is
+    //! Takes `count` samples from each antenna. It helps the workers while their queue is
     //! full.
     void push(const cf32* const* samples, size_t count, const user_handler& handle);
     //! Marks the end of the stream or a gap in it, and waits for every frame.
     void flush(const user_handler& handle);
 
-    //! Frames that are with the workers: at most four for each.
+    //! Frames that are with the workers: at most eight for each of the `threads`.
     int backlog() const;
-    //! Reports the frames that are done. Waits at most `patience` for the first.
+    //! Reports the frames that are done. First decodes one, or waits at most `patience`
+    //! for one.
     void collect(const user_handler& handle, std::chrono::microseconds patience);
     //! Reports every frame that has been found, without ending the stream.
     void drain(const user_handler& handle);
