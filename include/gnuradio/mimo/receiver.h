@@ -27,7 +27,7 @@ public:
 
     /*! `modulation`, `code` and `symbols` describe the payload of a format without a
      * header. `iterations` and the next two are those of dsp::iteration_options. With
-     * several `threads`, so many workers decode frames, and the messages stay the same.
+     * several `threads`, so many decode frames at once, and the messages stay the same.
      * Throws std::invalid_argument for a combination that cannot work.
      */
     static sptr make(const dsp::frame_format& format,

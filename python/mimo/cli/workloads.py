@@ -18,8 +18,8 @@ from .measurements import Measurement, Signal
 
 MARGIN_DB = 3
 TRIAL_FRAMES = 320
-# The latency is measured at this rate.
-SAMP_RATE = 20e6
+# The latency is measured at this rate, which a source in Python can keep.
+SAMP_RATE = 5e6
 TAPS = 4
 
 

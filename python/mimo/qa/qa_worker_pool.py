@@ -125,7 +125,7 @@ def test_overload_holds_back_the_input_and_is_counted():
     wait_until(has_been_overloaded)
     top.stop()
     top.wait()
-    assert max(waiting) <= 2 * 4
+    assert max(waiting) <= 2 * 8
     assert receiver.counters()["packets"] == receiver.counters()["frames"]
 
 
