@@ -4,8 +4,6 @@
 #include <gnuradio/mimo/dsp/types.h>
 #include <pmt/pmt.h>
 
-#include <boost/container/small_vector.hpp>
-
 #include <string>
 
 // The PMT dictionaries of tags and messages: their keys, and how to build and read them.
@@ -98,7 +96,7 @@ public:
     [[noreturn]] void refuse(const pmt::pmt_t& key, const std::string& wanted) const;
 
 private:
-    boost::container::small_vector<std::pair<pmt::pmt_t, pmt::pmt_t>, 4> d_fields;
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_fields;
 };
 
 } // namespace gr::mimo

@@ -257,7 +257,7 @@ void receive_tags::read_users(const pmt_t& tag, dsp::received_frame& frame)
 {
     const field_reader fields(tag);
     frame.payload_symbols = read_payload_symbols(fields, d_format);
-    const pmt_t users = fields.value(keys().users);
+    const pmt_t& users = fields.value(keys().users);
     const size_t count = pmt::is_vector(users) ? pmt::length(users) : 0;
     if (count < 1 || count > static_cast<size_t>(d_format.users()))
         fields.refuse(keys().users,
