@@ -130,8 +130,7 @@ public:
     {
         // With the default buffers, waking the next block costs as much as making the
         // frames. A closed loop keeps them, since what waits there grows stale.
-        if (adaptation.rate_control == "none" && adaptation.precoder == "none" &&
-            adaptation.loader == "none")
+        if (!adaptation.adapts())
             for (int port = 0; port < format.antennas(); ++port)
                 set_min_output_buffer(port, 1 << 16);
         message_port_register_in(keys().feedback);

@@ -192,8 +192,7 @@ adaptive_transmitter::~adaptive_transmitter() = default;
 void adaptive_transmitter::set_adaptation(const adaptation_options& adaptation)
 {
     require_range("max_age_s", adaptation.max_age_s, 1e-6, 1e9);
-    const bool adapts = adaptation.rate_control != "none" ||
-                        adaptation.precoder != "none" || adaptation.loader != "none";
+    const bool adapts = adaptation.adapts();
     if (adapts)
         link_feedback{ format() }; // Refuses a format that can have no feedback.
     d_loop = adapts ? std::make_unique<loop>(format(), adaptation) : nullptr;

@@ -209,11 +209,8 @@ def precoder(name: str, seconds: float) -> Measurement:
     random, tones = np.random.default_rng(1), 1024
     taps = random.standard_normal((4, 4, 8)) + 1j * random.standard_normal((4, 4, 8))
     channel, designer = np.fft.fft(taps / 4, tones).astype(np.complex64), core.Precoder(name, 4)
-    start, repeats = time.process_time(), 0
-    while repeats == 0 or time.process_time() - start < seconds:
-        designer.design(channel, [10 ** (-SNR_DB / 10)] * 4)
-        repeats += 1
-    return Measurement(repeats * tones / (time.process_time() - start))
+    noise = [10 ** (-SNR_DB / 10)] * 4
+    return Measurement(tones * _calls_a_second(lambda: designer.design(channel, noise), seconds)[0])
 
 
 def loop(adaptation: dict[str, Any], seconds: float) -> Measurement:
@@ -235,6 +232,15 @@ def loop(adaptation: dict[str, Any], seconds: float) -> Measurement:
     return Measurement(used / cpu_seconds)
 
 
+def _calls_a_second(work: Callable[[], Any], seconds: float) -> tuple[float, Any]:
+    """Calls `work` at least once. Also gives its last result."""
+    start, calls = time.process_time(), 0
+    while calls == 0 or time.process_time() - start < seconds:
+        result = work()
+        calls += 1
+    return calls / (time.process_time() - start), result
+
+
 def lte_recording(name: str, seconds: float) -> Measurement:
     """Samples of a 1-second recording in which an LteReceiver finds and decodes the cells."""
     folder = os.environ.get("GR_MIMO_TEST_DATA")
@@ -242,12 +248,13 @@ def lte_recording(name: str, seconds: float) -> Measurement:
     if not folder or not path.is_file():
         raise LookupError(f"GR_MIMO_TEST_DATA names no folder with recordings/lte/{path.name}")
     samples = open_recording(path, "cu8").read()
-    start, repeats = time.process_time(), 0
-    while repeats == 0 or time.process_time() - start < seconds:
+
+    def search() -> list[dict[str, Any]]:
         finder = core.LteReceiver(LTE_RATE)
-        frames = finder.push(samples) + finder.flush()
-        repeats += 1
-    return Measurement(repeats * samples.size / (time.process_time() - start), len(frames),
+        return finder.push(samples) + finder.flush()
+
+    rate, frames = _calls_a_second(search, seconds)
+    return Measurement(rate * samples.size, len(frames),
                        sum(frame["mib"] is not None for frame in frames))
 
 

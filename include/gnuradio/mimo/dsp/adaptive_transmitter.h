@@ -15,6 +15,11 @@ struct adaptation_options {
     std::string loader = "none";
     //! Feedback on a frame that was made longer ago than this is not used.
     double max_age_s = 1;
+
+    bool adapts() const
+    {
+        return rate_control != "none" || precoder != "none" || loader != "none";
+    }
 };
 
 struct loop_counters {
