@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/frame_decoder.h"
 
+#include "base/method_settings.h"
 #include "base/names.h"
 #include "link/downlink_listener.h"
 #include "spread_spectrum/burst_decoder.h"
@@ -57,13 +58,22 @@ private:
     payload_decoder d_decoder;
 };
 
+// A setting that only spells out its default makes no difference.
+bool differs(const std::string& chosen, const std::string& usual)
+{
+    try {
+        method_settings settings(chosen);
+        const bool whitens = settings.text("whiten", "auto") == "auto";
+        settings.finish();
+        return settings.name() != usual || !whitens;
+    } catch (const std::invalid_argument&) {
+        return true;
+    }
+}
+
 void refuse_ofdm_options(const receiver_options& given)
 {
     const receiver_options usual;
-    const auto differs = [](const std::string& chosen, const std::string& name) {
-        // Companion spells out a default.
-        return chosen != name && chosen != name + ":" && chosen != name + ":whiten=auto";
-    };
     for (const auto& [key, is_changed] :
          { std::pair{ "estimator", differs(given.estimator, usual.estimator) },
            { "tracker", differs(given.tracker, usual.tracker) },

@@ -301,6 +301,8 @@ def test_a_user_of_another_format_is_named_and_suppressed():
     (lambda: mimo.Receiver(SIX, 2, equaliser="sdf"), "linear"),
     (lambda: mimo.Receiver("2x2", 2, equaliser="dfe"), "equaliser"),
     (lambda: mimo.Receiver(SIX, 2, detector="ml"), "detector is given"),
+    (lambda: mimo.Receiver(SIX, 2, estimator="smoothed:whiten=off"), "estimator is given"),
+    (lambda: mimo.Receiver(SIX, 2, tracker="auto:order=2"), "tracker is given"),
     (lambda: mimo.Receiver(SIX, 2, downlink_user=0), "downlink_user"),
     (lambda: mimo.Transmitter(SIX, user=6), "user is 6"),
     (lambda: mimo.Transmitter(SIX, window=2), "window is 2")])
