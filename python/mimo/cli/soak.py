@@ -158,7 +158,8 @@ seed_option = click.option("--seed", type=click.IntRange(0, (1 << 31) - 1), defa
 
 @soak.command("link")
 @click.option("--frames", type=click.IntRange(100), default=1_000_000, metavar="N")
-@click.option("--threads", type=int, default=2, metavar="N", help="The Receiver's workers.")
+@click.option("--threads", type=int, default=2, metavar="N",
+              help="Threads that decode frames at once, the Receiver's own included.")
 @seed_option
 @options.as_json
 @click.option("--status/--no-status", default=None, show_default="on a terminal",
