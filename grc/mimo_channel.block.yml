@@ -311,6 +311,6 @@ documentation: |-
   Correlation: that of neighbouring antennas, or a matrix.
   Frequency offset, clock offset, delay and gain: one value, or a list with one per user. A positive clock offset means a faster transmitter. DC: one value, or one per receive antenna. These, the SNR, the Doppler and the matrix can follow sliders.
 
-  Length tags mark bursts. The bursts of all users start together; a user who has none within Wait for Users is silent. After a burst, noise comes out at the sample rate until the next. Bursts themselves are not throttled. Untagged streams pass sample by sample.
+  Length tags mark bursts. The bursts of all users start together; a user who has none within Wait for Users is silent. After 10 ms without input, the last burst's tail comes out, and then noise at the sample rate until the next. Bursts themselves are not throttled. Untagged streams pass sample by sample.
 
 file_format: 1

@@ -107,6 +107,6 @@ documentation: |-
 
   Each user has a MIMO Receiver with the same Format and its own Downlink User. Connect their reports to this block. A user who has not reported within Oldest Report is served alone, from its own antenna. Every frame sounds the channels of all users.
 
-  docs/precoding.md lists the Precoder Settings.
+  docs/closed-loop.md lists the Precoder Settings.
 
 file_format: 1

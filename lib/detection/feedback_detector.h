@@ -14,6 +14,11 @@ namespace gr::mimo::dsp {
  *  stream's points with the others taken as Gaussian. Symbols and SINR take the other
  *  streams' decisions to be right. Priors are not used.
  *  Reference: Ancora (2010), sections 3.3.3 and 3.3.4.
+ *
+ *  `filter=mmse` extends H by the noise's deviation. `signs=list` lets an LLR's sign
+ *  follow a better candidate. `keep=best` takes the vector nearest to y, not each
+ *  order's last decision. BPSK gains nothing from its empty axis. The thesis has no soft
+ *  output, and its listing floors where it must round and never ends on equal norms.
  */
 class feedback_detector : public detector
 {

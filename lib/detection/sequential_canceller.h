@@ -12,6 +12,10 @@ namespace gr::mimo::dsp {
  *  means subtracted, and its own new mean and variance count at once for the next. LLRs
  *  are max-log and extrinsic, from the last sweep. A stream that is not heard gets symbol
  *  0 and SINR 0. Reference: Zhang (2008), sections 3.6 and 5.2.
+ *
+ *  `memory` is the share of a symbol's log-likelihoods that SIE keeps for the next
+ *  sweep. The thesis, which has only BPSK, keeps all, and so counts the same samples
+ *  again.
  */
 class sequential_canceller : public cancelling_detector
 {

@@ -17,6 +17,10 @@ namespace gr::mimo::dsp {
  *  SIC-LMMSE is MMSE-PIC with the inverse built by a rank-one step for each stream. SSIC
  *  takes reliable symbols as known, and HIC all. A stream's step is left out where a
  *  whole vector of tones knows it. Reference: Zhang (2008), section 6.3.
+ *
+ *  A symbol is reliable if its variance times its SNR is below `theta`, where the thesis
+ *  takes links of unit power. It defines no LLR for one; here that is the same filter's
+ *  output. A prior of 0 is never taken as known, and one beyond 40 counts as 40.
  */
 class soft_canceller : public cancelling_detector
 {

@@ -13,6 +13,9 @@ namespace gr::mimo::dsp {
  *  counts the cancelled symbols' expected error as noise. With priors, the soft symbols
  *  of the posterior are cancelled in place of decisions. One user alone gets MMSE.
  *  Reference: Zhang (2008), sections 4.3.3 and 4.4.3.
+ *
+ *  The thesis searches in the second step, takes the link power that weights the slicing
+ *  error as 1, and gives only decisions.
  */
 class two_step_canceller : public cancelling_detector
 {

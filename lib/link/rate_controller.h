@@ -13,6 +13,11 @@ namespace gr::mimo::dsp {
  *  Two things are learnt. How far an offer's SNR moves before its frame is sent gives a
  *  forecast and its spread. Which frames arrive gives a distribution of the loss model's
  *  error in dB, by Bayes' rule, so a late outcome causes no oscillation.
+ *
+ *  An offer is a number of streams and a modulation, with the SNR of a flat channel that
+ *  is as good as its tones' MMSE SINRs. A code's threshold is found once, by decoding
+ *  seeded noise. A fifth of the target loss is spent on trying faster settings. A jump
+ *  of over 4 dB and five spreads starts the forecast anew.
  */
 class rate_controller
 {

@@ -8,7 +8,18 @@
 
 namespace gr::mimo::dsp::lte {
 
-//! Sounds one cell for as long as its timing and carrier are continuous.
+/*! Sounds one cell for as long as its timing and carrier are continuous.
+ *
+ *  1. The band is the central resource blocks within 0.48 of the sample rate from the
+ *     centre: 8 to 10 at 1.92 MS/s, and all 100 at 19.2 MS/s.
+ *  2. reference_reader resamples to the cell's clock. An error of 120 ppm would
+ *     otherwise put ICI at -18 dB at the edge of 20 MHz.
+ *  3. sounding_clock keeps timing and phase continuous, and downlink_finder leaves out
+ *     what is not downlink. An MBSFN subframe has one record, and a special one or two.
+ *  4. A port's two combs are brought to the slot's start, so the estimator gets every
+ *     third tone, or every sixth next to a gap. Its `taps` and `timing` count samples at
+ *     the usual rate of the narrowest LTE bandwidth that holds the band.
+ */
 class cell_sounder
 {
 public:

@@ -1,4 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+/* The search for cells.
+ *
+ * 1. narrow_band resamples the centre to 1.92 MS/s, and takes out DC and spurs.
+ * 2. While there is no cell, prefix sync looks at every 40 ms. When it locks, and
+ *    otherwise every 0.48 s, the sync signals are searched for at every offset and clock
+ *    error. With a cell, its offset is searched for neighbours every 0.16 s.
+ * 3. A candidate whose reference signals match is followed by Kalman filters, from the
+ *    oldest samples kept. It is searched for again after 40 ms of silence, or if it gave
+ *    eight MIBs in a row and then misses four.
+ * 4. Each PBCH is decoded with a steady and then with a moving channel. A 16-bit CRC
+ *    passes by chance too often, so mib_decoder also tests a first codeword's match.
+ */
 #include <gnuradio/mimo/dsp/lte_receiver.h>
 
 #include "lte/cell_search.h"

@@ -12,6 +12,14 @@ namespace gr::mimo::dsp::spread {
  *  The burst is equalised in segments. After each, the carriers, the clocks and the taps
  *  are brought up to date, and the filters are designed again if the taps have moved.
  *  The faster things change, the shorter the segments are.
+ *
+ *  Before it, burst_finder detects the preamble, front_end splits the samples into
+ *  branches, training_fit finds the users and their taps, and one design reads all
+ *  headers. A user whose header fails is still suppressed.
+ *
+ *  A segment has 2 to 16 blocks. user_demapper follows each carrier, and weights the
+ *  LLRs by the larger of the design's error and the measured one. channel_tracker
+ *  corrects taps and clocks.
  */
 class burst_decoder
 {

@@ -32,6 +32,11 @@ struct population {
  *  submitted. While a sender has nothing, the time that hosts are shown goes on in real
  *  time, and the samples follow it at the distance of the grace. So a burst that was
  *  timed from a reading is not late unless its host stalls for longer than that.
+ *
+ *  Unpaced, it waits three graces for a block that has not started and inside a burst,
+ *  and ten for a Source that does not read. It jumps to the next PPS once a host has
+ *  waited a second for one. A Source alone runs at full speed, and with nothing
+ *  streaming the clock follows the wall.
  */
 class pacing
 {

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Closed forms for designing an OFDM link. docs/channel-analysis.md describes them.
+"""Closed forms for designing an OFDM link. docs/channel.md describes them.
 
 Powers are shares of the received signal's, and not in decibels. Arguments may be arrays, and
 broadcast against each other, except for counts and for lists of paths or tones.

@@ -1,4 +1,10 @@
 # With one iteration, P-ZF is the one-tap equaliser and NS-P-BEM is S-P-BEM.
+# The thesis ranks P-CG last, and names no SNR. Of the methods with a filter length it is last here
+# too. Our p-cg has the thesis's preconditioner (3.34) but other step sizes, and our p-zf inverts
+# the diagonal where the text takes the inverse's diagonal. Neither explains the difference. With
+# dense matrices in NumPy, on a channel of exactly two bases, at 10 to 40 dB, with 3 or 5 taps and 1
+# or 3 iterations, the thesis's step sizes give the same error rates within 2%, its P-ZF is worse
+# than ours, and P-CG is ahead of both.
 version: 1
 title: Bit errors after ICI equalisers at a Doppler of 0.1
 source: Ancora (2010), section 3.1.6

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Feedback messages that pass their CRC but say anything, and the frames that follow.
+// It fails if the next frame cannot be made, or is not finite.
 #include "link/fuzz/targets.h"
 
 #include <gnuradio/mimo/dsp/adaptive_transmitter.h>

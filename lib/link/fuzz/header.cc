@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Headers that pass their CRC but say anything, with noise for a payload.
+// It fails if a header is not read, or if noise passes for a packet.
 #include "link/fuzz/targets.h"
 
 #include <gnuradio/mimo/dsp/gaussian_noise.h>

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Real frames that are cut, overlaid, scaled and filled with any bits.
+// It fails on an exception, or on a wrong packet that is marked good.
 #include "link/fuzz/targets.h"
 
 #include <gnuradio/mimo/dsp/gaussian_noise.h>

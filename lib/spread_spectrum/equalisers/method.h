@@ -14,7 +14,20 @@ enum class feedback_kind {
     successive //!< Every symbol of a user is decided, then the next user.
 };
 
-//! An equaliser's name and settings. A length of 0 is to be chosen for the channel.
+/*! An equaliser's name and settings. A length of 0 is to be chosen for the channel.
+ *
+ *  - `taps`: of the forward filter, up to 256. The default is 32, or 3 times the
+ *    channel's lags.
+ *  - `feedback`: taps, with lag 0. The default is 7 or the channel's lags, plus all
+ *    delays. `s-dfe` has none.
+ *  - `delay` (1): for `ddfe` and `np-ddfe`, symbols from one user to the next, up to 128
+ *    in all.
+ *  - `design`: for those, `dfe` and `np-dfe`. It is `spectral` (Harris and Davis), with
+ *    at most `iterations` (30), or `hybrid` (linear prediction).
+ *  - `lookahead`: for the `fir-` forms, in symbols. The default follows the channel.
+ *  - `bins`: for the others, the least number of frequencies. The default is twice the
+ *    taps or more.
+ */
 struct method {
     //! Throws std::invalid_argument for what cannot work.
     method(const std::string& text, int users, int branches);

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a MIMO channel is worth, after Yacoub (2008). docs/channel-analysis.md describes it.
+"""What a MIMO channel is worth, after Yacoub (2008). docs/channel.md describes it.
 
 A channel is [..., tone, rx, tx] and a matrix is [..., n, n]. Leading axes are a batch.
 
-docs/spread-equalisers.md describes the link analysis of Schlagenhaufer (2001).
+docs/spread-spectrum.md describes the link analysis of Schlagenhaufer (2001).
 """
 
 from .capacities import POWER_RULES, capacity, water_filling

@@ -134,7 +134,7 @@ def test_every_example_has_both_forms_a_test_and_a_line_in_the_manual():
     assert {path.stem for path in EXAMPLES.glob("grc/*.grc")} == names
     assert {path.stem for path in EXAMPLES.glob("python/*.py")} == names | {
         "numpy_link", "lte_estimators", "spread_users", "closed_loop_sweep"}
-    manual = (EXAMPLES.parent / "docs" / "examples.md").read_text()
+    manual = (EXAMPLES.parent / "docs" / "getting-started.md").read_text()
     assert [name for name in names if f"`{name}`" not in manual] == []
 
 

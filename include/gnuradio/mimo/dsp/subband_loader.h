@@ -18,7 +18,7 @@ class subband_loader
 {
 public:
     /*! The settings of `greedy` are `bits`, `most`, `predictor` with its own settings,
-     *  `doppler` and `align`: see docs/loading.md. Throws std::invalid_argument for
+     *  `doppler` and `align`: see docs/closed-loop.md. Throws std::invalid_argument for
      *  others, or for a format without subbands.
      */
     explicit subband_loader(const frame_format& format,
