@@ -11,12 +11,12 @@ parameters:
   default: '1'
   hide: part
 - id: tx_antennas
-  label: TX Antennas per User
+  label: Transmit Antennas per User
   dtype: int
   default: '2'
   hide: part
 - id: rx_antennas
-  label: RX Antennas
+  label: Receive Antennas
   dtype: int
   default: '2'
   hide: part

@@ -13,8 +13,8 @@ parameters:
   label: Cyclic Prefix
   dtype: int_vector
   default: '16'
-- id: antennas
-  label: Antennas
+- id: rx_antennas
+  label: Receive Antennas
   dtype: int
   default: '1'
   hide: part
@@ -36,13 +36,13 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ antennas }
+  multiplicity: ${ rx_antennas }
 
 outputs:
 - domain: stream
   dtype: complex
   vlen: ${ fft_size }
-  multiplicity: ${ antennas }
+  multiplicity: ${ rx_antennas }
   optional: true
 - domain: message
   id: estimate
@@ -52,13 +52,13 @@ asserts:
 - ${ 16 <= fft_size <= 8192 }
 - ${ 1 <= len(cyclic_prefix) <= 64 }
 - ${ 1 <= min(cyclic_prefix) and 2 * max(cyclic_prefix) <= fft_size }
-- ${ 1 <= antennas <= 16 }
+- ${ 1 <= rx_antennas <= 16 }
 - ${ 1 <= average <= 65536 }
 - ${ samp_rate >= 1 }
 
 templates:
   imports: from gnuradio import mimo
-  make: mimo.cyclic_prefix_sync(${fft_size}, ${cyclic_prefix}, ${antennas}, average=${average}, remove_dc=${remove_dc}, samp_rate=${samp_rate})
+  make: mimo.cyclic_prefix_sync(${fft_size}, ${cyclic_prefix}, ${rx_antennas}, average=${average}, remove_dc=${remove_dc}, samp_rate=${samp_rate})
   callbacks:
   - set_average(${average})
 

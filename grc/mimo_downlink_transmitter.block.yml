@@ -41,7 +41,7 @@ parameters:
     'conv:561,753', 'conv:7,7,5', 'conv:15,13,17', 'conv:133,171,165', 'conv:557,663,711',
     'conv75:3/4']
 - id: max_age_s
-  label: Oldest Report (s)
+  label: Max Age (s)
   dtype: real
   default: '1'
 - id: backoff_db
@@ -105,7 +105,7 @@ documentation: |-
 
   Format is that of an uplink, with as many antennas over all users as this transmitter has. Fewer users may be there. Each PDU's metadata gives its user, and may set modulation, code and last.
 
-  Each user has a MIMO Receiver with the same Format and its own Downlink User. Connect their reports to this block. A user who has not reported within Oldest Report is served alone, from its own antenna. Every frame sounds the channels of all users.
+  Each user has a MIMO Receiver with the same Format and its own Downlink User. Connect their reports to this block. A user who has not reported within Max Age is served alone, from its own antenna. Every frame sounds the channels of all users.
 
   docs/closed-loop.md lists the Precoder Settings.
 

@@ -18,11 +18,11 @@ parameters:
   dtype: string
   default: compact
   options: [compact, full]
-- id: drop_rate
-  label: Drop Rate
+- id: loss
+  label: Loss
   dtype: real
   default: '0'
-  hide: ${ 'none' if drop_rate else 'part' }
+  hide: ${ 'none' if loss else 'part' }
 
 inputs:
 - id: reports
@@ -34,21 +34,21 @@ outputs:
 
 asserts:
 - ${ mimo.LinkFeedback(mimo.load_format(format), every, detail) is not None }
-- ${ 0 <= drop_rate <= 1 }
+- ${ 0 <= loss <= 1 }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.link_feedback(mimo.load_format(${format}), every=${every}, detail=${detail},
-        drop_rate=${drop_rate})
+        loss=${loss})
   callbacks:
-  - set_drop_rate(${drop_rate})
+  - set_loss(${loss})
 
 documentation: |-
   Closes the loop: turns a MIMO Receiver's reports into short PDUs that hold the channel, and which packets arrived.
 
   Connect the output to the feedback port of the MIMO Transmitter. Between radios, send it over a reverse link, and connect that link's pdus to the feedback port. Raise Every until the reverse link keeps up.
 
-  Only a loader with a predictor needs the Detail full. Drop Rate throws away that share of the messages, for experiments.
+  Only a loader with a predictor needs the Detail full. Loss throws away that share of the messages, for experiments.
 
 file_format: 1

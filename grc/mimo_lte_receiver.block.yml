@@ -9,8 +9,8 @@ parameters:
   label: Sample Rate
   dtype: real
   default: samp_rate
-- id: antennas
-  label: Antennas
+- id: rx_antennas
+  label: Receive Antennas
   dtype: int
   default: '1'
 - id: max_offset_hz
@@ -18,7 +18,7 @@ parameters:
   dtype: real
   default: 150e3
   hide: part
-- id: pilot_estimator
+- id: estimator
   label: Estimator
   dtype: enum
   default: smoothed
@@ -32,7 +32,7 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if estimator_settings else 'part' }
-- id: diversity_detector
+- id: detector
   label: Detector
   dtype: string
   default: mmse
@@ -43,7 +43,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ antennas }
+  multiplicity: ${ rx_antennas }
 
 outputs:
 - id: frames
@@ -58,14 +58,14 @@ outputs:
 
 asserts:
 - ${ 1.92e6 <= samp_rate <= 250e6 }
-- ${ 1 <= antennas <= 16 }
+- ${ 1 <= rx_antennas <= 16 }
 - ${ 0 <= max_offset_hz <= 300e3 }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
-    mimo.lte_receiver(${samp_rate}, ${antennas}, max_offset_hz=${max_offset_hz},
-        estimator='${pilot_estimator}:' + ${estimator_settings}, detector=${diversity_detector})
+    mimo.lte_receiver(${samp_rate}, ${rx_antennas}, max_offset_hz=${max_offset_hz},
+        estimator='${estimator}:' + ${estimator_settings}, detector=${detector})
 
 documentation: |-
   Finds the LTE cells on a carrier, follows each, and decodes its MIB. The carrier must be within Largest Offset of the centre, and the rate 1.92 MS/s or more.

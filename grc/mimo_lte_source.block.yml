@@ -58,7 +58,7 @@ parameters:
   default: '0'
   hide: part
 - id: backoff_db
-  label: Backoff (dB)
+  label: Back-off (dB)
   dtype: real
   default: '12'
   hide: part

@@ -37,14 +37,14 @@ class Link:
             graph.connect((source, antenna), (self.receiver, antenna))
 
 
-def closed_loop(graph: gr.top_block, snr_db: float, drop_rate: float = 0, channel: str = "",
+def closed_loop(graph: gr.top_block, snr_db: float, loss: float = 0, channel: str = "",
                 precoder: str = "none") -> Link:
     """Builds both directions, at one SNR, and returns the forward one."""
     forward = Link(graph, f"type=virtual,serial=near,medium=forward,paced=1,{channel}",
                    FORMAT, 2, snr_db, rate_control="target", precoder=precoder)
     reverse = Link(graph, "type=virtual,serial=far,medium=reverse,paced=1", "siso", 1, snr_db,
                    modulation="bpsk")
-    feedback = mimo.link_feedback(FORMAT, every=4, drop_rate=drop_rate)
+    feedback = mimo.link_feedback(FORMAT, every=4, loss=loss)
     graph.msg_connect(forward.receiver, "reports", feedback, "reports")
     graph.msg_connect(feedback, "feedback", reverse.transmitter, "pdus")
     graph.msg_connect(reverse.receiver, "pdus", forward.transmitter, "feedback")
@@ -54,11 +54,11 @@ def closed_loop(graph: gr.top_block, snr_db: float, drop_rate: float = 0, channe
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--snr", type=float, default=20, help="in dB, from 0 to 40")
-    parser.add_argument("--drop-rate", type=float, default=0, help="of the feedback, from 0 to 1")
+    parser.add_argument("--loop-loss", type=float, default=0, help="of the feedback, from 0 to 1")
     options = parser.parse_args()
 
     top = gr.top_block()
-    link = closed_loop(top, options.snr, options.drop_rate)
+    link = closed_loop(top, options.snr, options.loop_loss)
     packets = mimo.packet_source(link.transmitter, PACKET_BYTES, rate=1000)
     printer = mimo.report_printer()
     top.msg_connect(packets, "pdus", link.transmitter, "pdus")

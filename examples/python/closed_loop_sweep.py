@@ -83,8 +83,8 @@ for snr_db in sorted(options.snr, reverse=True):
     if best == 0:
         parser.error(f"no setting delivers a packet at {snr_db:g} dB: raise --snr")
     packets = math.ceil(options.seconds * SAMP_RATE * best / (8 * PACKET_BYTES))
-    whole, half = (adaptive(packets, snr_db=snr_db, drop_rate=drop_rate, channel=options.channel,
-                            precoder=options.precoder) for drop_rate in (0, 0.5))
+    whole, half = (adaptive(packets, snr_db=snr_db, loss=loss, channel=options.channel,
+                            precoder=options.precoder) for loss in (0, 0.5))
     shares.append(whole / best)
     print(f"{snr_db:6g}  {' '.join(setting):<28} {best:8.2f}  {whole:6.2f} {whole / best:5.0%}  "
           f"{half:11.2f} {half / best:5.0%}", flush=True)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How many users each spread-spectrum equaliser carries, with real and with ideal feedback.
 
-    spread_users.py [--antennas 4] [--spreading 4] [--snr 20] [--spread 10] [--plot FILE]
+    spread_users.py [--rx-antennas 4] [--chips 4] [--snr 20] [--spread 10] [--plot FILE]
 
 Users send uncoded QPSK over channels that the receiver knows.
 """
@@ -20,7 +20,7 @@ SNR_STEPS_DB = np.arange(-6, 11, 2)
 
 def error_rates(given: argparse.Namespace, users: int, snr_db: float) -> np.ndarray:
     """The bit error rate over all users: [equaliser, real or ideal feedback]."""
-    channel = analysis.SpreadChannel(given.antennas, given.spreading)
+    channel = analysis.SpreadChannel(given.rx_antennas, given.chips)
     equalisers = [mimo.SpreadEqualiser(users, channel.branches, name) for name in given.equaliser]
     random = np.random.default_rng([given.seed, users])
     errors = np.zeros((len(equalisers), 2))
@@ -63,8 +63,8 @@ def plot(given: argparse.Namespace, sweeps: dict[str, tuple[list, np.ndarray]]) 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--antennas", type=int, default=4)
-    parser.add_argument("--spreading", type=int, default=4)
+    parser.add_argument("--rx-antennas", type=int, default=4)
+    parser.add_argument("--chips", type=int, default=4)
     parser.add_argument("--snr", type=float, default=20, help="median, of a symbol, in dB")
     parser.add_argument("--spread", type=float, default=10, help="of the users' powers, in dB")
     parser.add_argument("--equaliser", action="append", help="with any settings; default: all")
@@ -78,7 +78,7 @@ def main() -> None:
     if min(given.packets, given.symbols) < 1 or not 0 < given.error_rate < 0.5:
         raise ValueError("use --packets and --symbols from 1, and --error-rate between 0 and 0.5")
 
-    branches = analysis.SpreadChannel(given.antennas, given.spreading).branches
+    branches = analysis.SpreadChannel(given.rx_antennas, given.chips).branches
     users = list(range(max(1, branches // 2), min(32, 3 * branches // 2 + 2) + 1,
                        1 + (branches > 8)))
     snrs_db = list(given.snr + SNR_STEPS_DB[::-1])

@@ -20,11 +20,11 @@ class cyclic_prefix_sync_impl : public cyclic_prefix_sync
 public:
     cyclic_prefix_sync_impl(dsp::cyclic_prefix_sync core, double samp_rate)
         : gr::block("cyclic_prefix_sync",
-                    gr::io_signature::make(core.options().antennas,
-                                           core.options().antennas,
+                    gr::io_signature::make(core.options().rx_antennas,
+                                           core.options().rx_antennas,
                                            sizeof(gr_complex)),
                     gr::io_signature::make(0,
-                                           core.options().antennas,
+                                           core.options().rx_antennas,
                                            core.options().fft_size * sizeof(gr_complex))),
           d_core(std::move(core)),
           d_fft_size(d_core.options().fft_size),

@@ -37,22 +37,22 @@ public:
     link_feedback_impl(const dsp::frame_format& format,
                        int every,
                        const std::string& detail,
-                       double drop_rate)
+                       double loss)
         : gr::block("mimo_link_feedback", no_ports(), no_ports()),
           d_core(format, every, detail),
           d_users(format.users()),
           d_drops(d_logger)
     {
-        link_feedback_impl::set_drop_rate(drop_rate);
+        link_feedback_impl::set_loss(loss);
         message_port_register_in(keys().reports);
         message_port_register_out(keys().feedback);
         set_msg_handler(keys().reports, [this](const pmt_t& report) { answer(report); });
     }
 
-    void set_drop_rate(double drop_rate) override
+    void set_loss(double loss) override
     {
-        dsp::require_range("drop_rate", drop_rate, 0, 1);
-        d_drop_rate = drop_rate;
+        dsp::require_range("loss", loss, 0, 1);
+        d_loss = loss;
     }
 
     uint64_t sent() const override { return d_sent; }
@@ -64,7 +64,7 @@ private:
         try {
             const std::vector<uint8_t> bytes =
                 d_core.add(read_report(field_reader(report), d_users));
-            if (bytes.empty() || std::bernoulli_distribution(d_drop_rate)(d_random))
+            if (bytes.empty() || std::bernoulli_distribution(d_loss)(d_random))
                 return;
             ++d_sent;
             message_port_pub(
@@ -78,7 +78,7 @@ private:
     dsp::link_feedback d_core;
     int d_users;
     std::mt19937 d_random;
-    std::atomic<double> d_drop_rate = 0;
+    std::atomic<double> d_loss = 0;
     std::atomic<uint64_t> d_sent = 0;
     drop_counter d_drops;
 };
@@ -88,10 +88,9 @@ private:
 link_feedback::sptr link_feedback::make(const dsp::frame_format& format,
                                         int every,
                                         const std::string& detail,
-                                        double drop_rate)
+                                        double loss)
 {
-    return gnuradio::make_block_sptr<link_feedback_impl>(format, every, detail,
-                                                         drop_rate);
+    return gnuradio::make_block_sptr<link_feedback_impl>(format, every, detail, loss);
 }
 
 } // namespace gr::mimo

@@ -80,9 +80,9 @@ class lte_receiver_impl : public lte_receiver
 {
 public:
     explicit lte_receiver_impl(const lte::receiver_options& options)
-        : gr::block("lte_receiver", complex_ports(options.antennas), no_ports()),
+        : gr::block("lte_receiver", complex_ports(options.rx_antennas), no_ports()),
           d_core(options),
-          d_input(*this, options.antennas)
+          d_input(*this, options.rx_antennas)
     {
         for (const pmt_t& port : { d_frames_port, d_cells_port, d_sounding_port })
             message_port_register_out(port);
@@ -94,8 +94,8 @@ public:
         if (pmt::is_null(message_subscribers(d_sounding_port)))
             d_sounder.reset();
         else if (!d_sounder)
-            d_sounder.emplace(lte::sounder_options{ options.samp_rate, options.antennas,
-                                                    options.estimator });
+            d_sounder.emplace(lte::sounder_options{
+                options.samp_rate, options.rx_antennas, options.estimator });
         return true;
     }
 
@@ -254,7 +254,7 @@ private:
 
 lte_receiver::sptr lte_receiver::make(const lte::receiver_options& options)
 {
-    dsp::require_range("antennas", options.antennas, 1, dsp::max_rx_antennas);
+    dsp::require_range("rx_antennas", options.rx_antennas, 1, dsp::max_rx_antennas);
     return gnuradio::make_block_sptr<lte_receiver_impl>(options);
 }
 

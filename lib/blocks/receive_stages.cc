@@ -206,12 +206,12 @@ public:
     detector_impl(const char* name,
                   const dsp::frame_format& format,
                   int rx_antennas,
-                  const std::string& method)
+                  const std::string& detector)
         : gr::block(name,
                     antenna_ports(rx_antennas, format.data_count()),
                     llr_and_symbol_ports(format)),
           receive_stage<Interface>(format, rx_antennas),
-          d_core(format, rx_antennas, method)
+          d_core(format, rx_antennas, detector)
     {
     }
 
@@ -297,21 +297,21 @@ channel_estimator::sptr channel_estimator::make(const dsp::frame_format& format,
 
 detector::sptr detector::make(const dsp::frame_format& format,
                               int rx_antennas,
-                              const std::string& method)
+                              const std::string& detector)
 {
     require_space_time_code(format, false, "the STBC Decoder (stbc_decoder)");
-    return gnuradio::make_block_sptr<detector_impl<detector>>("mimo_detector", format,
-                                                              rx_antennas, method);
+    return gnuradio::make_block_sptr<detector_impl<mimo::detector>>(
+        "mimo_detector", format, rx_antennas, detector);
 }
 
 stbc_decoder::sptr stbc_decoder::make(const dsp::frame_format& format,
                                       int rx_antennas,
-                                      const std::string& method)
+                                      const std::string& detector)
 {
     dsp::require_ofdm(format, "the STBC Decoder");
     require_space_time_code(format, true, "the Detector (detector)");
     return gnuradio::make_block_sptr<detector_impl<stbc_decoder>>(
-        "mimo_stbc_decoder", format, rx_antennas, method);
+        "mimo_stbc_decoder", format, rx_antennas, detector);
 }
 
 } // namespace gr::mimo

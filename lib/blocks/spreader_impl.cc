@@ -50,20 +50,20 @@ private:
 
 } // namespace
 
-spreader::sptr
-spreader::make(const std::string& kind, int antennas, int tones, int length, int rotation)
+spreader::sptr spreader::make(
+    const std::string& spreading, int antennas, int tones, int length, int rotation)
 {
     return gnuradio::make_block_sptr<map_block<spreader, &dsp::spreading::spread>>(
         "mimo_spreader", antennas,
-        dsp::spreading(kind, antennas, tones, length, rotation));
+        dsp::spreading(spreading, antennas, tones, length, rotation));
 }
 
 despreader::sptr despreader::make(
-    const std::string& kind, int antennas, int tones, int length, int rotation)
+    const std::string& spreading, int antennas, int tones, int length, int rotation)
 {
     return gnuradio::make_block_sptr<map_block<despreader, &dsp::spreading::despread>>(
         "mimo_despreader", antennas,
-        dsp::spreading(kind, antennas, tones, length, rotation));
+        dsp::spreading(spreading, antennas, tones, length, rotation));
 }
 
 } // namespace gr::mimo

@@ -10,12 +10,12 @@ broadcast_reader::broadcast_reader(const cell& cell,
                                    const receiver_options& options,
                                    frequency_estimator& estimator)
     : d_layout(narrow_fft_size, cell.extended_prefix),
-      d_antennas(options.antennas),
+      d_antennas(options.rx_antennas),
       d_estimator(estimator),
       // The next subframe's first two symbols are the downlink's in every kind of cell.
       d_held(d_layout.subframe_symbols() + 2),
-      d_noise(options.antennas),
-      d_rows(d_held.size() * options.antennas, narrow_elements),
+      d_noise(options.rx_antennas),
+      d_rows(d_held.size() * options.rx_antennas, narrow_elements),
       d_link(1, narrow_elements)
 {
     lte::cell centre = cell;

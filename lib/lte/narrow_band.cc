@@ -20,7 +20,7 @@ constexpr int margin = 2 * narrow_fft_size;
 const receiver_options& checked(const receiver_options& options)
 {
     require_range("samp_rate", options.samp_rate, narrow_samp_rate, highest_samp_rate);
-    require_range("antennas", options.antennas, 1, max_rx_antennas);
+    require_range("rx_antennas", options.rx_antennas, 1, max_rx_antennas);
     require_range("max_offset_hz", options.max_offset_hz, 0, widest_offset_hz);
     return options;
 }
@@ -29,15 +29,15 @@ const receiver_options& checked(const receiver_options& options)
 
 narrow_band::narrow_band(const receiver_options& options)
     : d_step(checked(options).samp_rate / narrow_samp_rate),
-      d_input(options.antennas),
-      d_resampled(options.antennas),
-      d_samples(options.antennas),
-      d_spur_filters(options.antennas),
+      d_input(options.rx_antennas),
+      d_resampled(options.rx_antennas),
+      d_samples(options.rx_antennas),
+      d_spur_filters(options.rx_antennas),
       d_transform(narrow_fft_size, fft::forward),
       d_times(narrow_fft_size),
       d_turns(1, narrow_fft_size),
       d_slope(1, narrow_elements),
-      d_block(static_cast<size_t>(options.antennas) * half_frame),
+      d_block(static_cast<size_t>(options.rx_antennas) * half_frame),
       d_bins(narrow_fft_size + 2 * simd_floats, 0)
 {
     if (d_step > 1) {

@@ -66,14 +66,14 @@ struct record {
 
 struct receiver::impl {
     explicit impl(const receiver_options& given)
-        : options(given), band(options), search(options.antennas)
+        : options(given), band(options), search(options.rx_antennas)
     {
         for (const bool extended : { false, true })
             estimators.push_back(make_frequency_estimator(
                 numerology(narrow_fft_size, extended).tone_plan(narrow_resource_blocks),
                 options.estimator));
         group_detector(diversity_code(max_ports), max_ports, options.detector)
-            .require_affordable(1, options.antennas, constellation::named("qpsk"));
+            .require_affordable(1, options.rx_antennas, constellation::named("qpsk"));
     }
 
     void follow(cell_tracker& tracker, const frame_handler& handle)

@@ -40,7 +40,7 @@ reference_reader::reference_reader(const cell& cell,
                                    const sounder_options& options,
                                    double cfo_hz)
     : d_samp_rate(options.samp_rate),
-      d_antennas(options.antennas),
+      d_antennas(options.rx_antennas),
       d_blocks(cell.resource_blocks),
       d_layout(sounding_tone_plan(d_blocks, cell.extended_prefix).fft_size(),
                cell.extended_prefix),

@@ -24,7 +24,7 @@ constexpr double widest_clock_ppm = 1e4;
 const sounder_options& checked(const sounder_options& options)
 {
     require_range("samp_rate", options.samp_rate, narrow_samp_rate, highest_samp_rate);
-    require_range("antennas", options.antennas, 1, max_rx_antennas);
+    require_range("rx_antennas", options.rx_antennas, 1, max_rx_antennas);
     return options;
 }
 
@@ -55,7 +55,7 @@ frame_format sounding_tone_plan(int resource_blocks, bool extended_prefix)
 struct sounder::impl {
     explicit impl(const sounder_options& given)
         : options(checked(given)),
-          ring(options.antennas, samples_in(kept_s), samples_in(longest_run_s))
+          ring(options.rx_antennas, samples_in(kept_s), samples_in(longest_run_s))
     {
         estimator_for(narrow_resource_blocks, false);
     }

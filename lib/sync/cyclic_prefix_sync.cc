@@ -44,8 +44,8 @@ struct cyclic_prefix_sync::stream {
           drift_search(fft_size, prefixes),
           period(likelihood.period()),
           symbol_length(static_cast<double>(period) / pattern),
-          input(options.antennas),
-          dc(options.antennas),
+          input(options.rx_antennas),
+          dc(options.rx_antennas),
           window(padded(fft_size))
     {
     }
@@ -227,7 +227,7 @@ cyclic_prefix_sync::cyclic_prefix_sync(const cyclic_prefix_options& options)
     const int longest = options.fft_size / 2;
     for (const int prefix : options.cyclic_prefix)
         require_range("cyclic_prefix", prefix, 1, longest);
-    require_range("antennas", options.antennas, 1, max_rx_antennas);
+    require_range("rx_antennas", options.rx_antennas, 1, max_rx_antennas);
     set_average(options.average);
     d_stream = std::make_unique<stream>(options);
 }

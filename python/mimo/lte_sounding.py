@@ -21,11 +21,11 @@ FIELDS = [("version", "<u2"), ("cell_id", "<u2"), ("resource_blocks", "<u2"), ("
 PLOTTED_SLOTS = 1000
 
 
-def sound(chunks: Iterable[np.ndarray], samp_rate: float, antennas: int = 1,
+def sound(chunks: Iterable[np.ndarray], samp_rate: float, rx_antennas: int = 1,
           **options: Any) -> Iterator[dict[str, Any]]:
     """Finds the cells in pieces [antenna, sample], and gives the frames of an LteSounder."""
-    receiver = core.LteReceiver(samp_rate, antennas)
-    sounder = core.LteSounder(samp_rate, antennas, **options)
+    receiver = core.LteReceiver(samp_rate, rx_antennas)
+    sounder = core.LteSounder(samp_rate, rx_antennas, **options)
     for samples in chunks:
         yield from sounder.push(samples, receiver.push(samples))
     yield from sounder.flush(receiver.flush())

@@ -23,10 +23,10 @@ public:
     static sptr make(const dsp::frame_format& format,
                      int every = 1,
                      const std::string& detail = "compact",
-                     double drop_rate = 0);
+                     double loss = 0);
 
     //! For experiments: the share of messages that are thrown away, at seeded random.
-    virtual void set_drop_rate(double drop_rate) = 0;
+    virtual void set_loss(double loss) = 0;
 
     virtual uint64_t sent() const = 0;
     //! Reports that were malformed.

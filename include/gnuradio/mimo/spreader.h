@@ -14,7 +14,7 @@ public:
     using sptr = std::shared_ptr<spreader>;
 
     //! The settings are those of dsp::spreading.
-    static sptr make(const std::string& kind,
+    static sptr make(const std::string& spreading,
                      int antennas,
                      int tones,
                      int length = 0,
@@ -27,7 +27,7 @@ class MIMO_API despreader : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<despreader>;
 
-    static sptr make(const std::string& kind,
+    static sptr make(const std::string& spreading,
                      int antennas,
                      int tones,
                      int length = 0,

@@ -16,7 +16,7 @@ public:
     //! Throws std::invalid_argument if the format has no space-time code.
     static sptr make(const dsp::frame_format& format,
                      int rx_antennas,
-                     const std::string& method = "mmse");
+                     const std::string& detector = "mmse");
 
     //! Frames dropped because their tag was missing or wrong, or they were cut short.
     virtual uint64_t dropped() const = 0;

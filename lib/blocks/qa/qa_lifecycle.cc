@@ -109,7 +109,7 @@ BOOST_FIXTURE_TEST_CASE(a_closed_loop_with_workers_goes_on, link_graph)
         listener->set_samp_rate(flip ? 1e6 : 2e6);
         listener->counters();
         listener->take_levels();
-        feedback->set_drop_rate(flip ? 0 : 0.5);
+        feedback->set_loss(flip ? 0 : 0.5);
     });
     interrupt_traffic(sender, *check(listener));
     wait_until([&] { return sender->sent() == static_cast<uint64_t>(posted); });

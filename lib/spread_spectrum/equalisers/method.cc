@@ -43,7 +43,7 @@ void require_enough_branches(int users, int branches)
     const std::string n = std::to_string(users), u = std::to_string(branches);
     throw std::invalid_argument("criterion is zf, but " + n +
                                 " users are more than the " + u +
-                                " branches (antennas times spreading): use at most " + u +
+                                " branches (antennas times chips): use at most " + u +
                                 " users, at least " + n + " branches, or criterion=mmse");
 }
 

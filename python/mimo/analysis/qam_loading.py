@@ -28,7 +28,7 @@ def qam_levels(sinr: ArrayLike, error_rate: ArrayLike = 1e-4) -> Array:
 
 def qam_capacity(sinr: ArrayLike, branches: int, error_rate: ArrayLike = 1e-4,
                  asymptotic: bool = False) -> Array:
-    """The bits in a symbol of all users [..., user], over `branches`: antennas times spreading.
+    """The bits in a symbol of all users [..., user], over `branches`: antennas times chips.
 
     `asymptotic` allows any number of points, even a fraction.
     """

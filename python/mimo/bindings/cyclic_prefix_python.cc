@@ -59,7 +59,7 @@ using shared_sync = guarded<dsp::cyclic_prefix_sync>;
 py::dict push(shared_sync& self, const dense_array<cf32>& samples)
 {
     const dsp::cyclic_prefix_options& options = self.core.options();
-    const antenna_rows input(samples, options.antennas);
+    const antenna_rows input(samples, options.rx_antennas);
     dsp::synced_symbols output;
     self.locked([&](auto& sync) { sync.push(input.rows.data(), input.count, output); });
     return dict_of(output, options.fft_size);
@@ -90,7 +90,7 @@ estimates in symbols. `remove_dc` takes each antenna's DC out of the symbols.)")
                  return std::make_unique<shared_sync>(
                      options_of(fft_size, prefix, antennas, average, remove_dc));
              }),
-             "fft_size"_a, "cyclic_prefix"_a, "antennas"_a = 1, py::kw_only(),
+             "fft_size"_a, "cyclic_prefix"_a, "rx_antennas"_a = 1, py::kw_only(),
              "average"_a = usual.average, "remove_dc"_a = usual.remove_dc)
         .def("push", &push, "samples"_a,
              "Takes [antenna, sample]. Returns a dict with `symbols` [antenna, symbol, "
@@ -123,7 +123,7 @@ estimates in symbols. `remove_dc` takes each antenna's DC out of the symbols.)")
                      options_of(fft_size, prefix, antennas, average, remove_dc),
                      samp_rate);
              }),
-             "fft_size"_a, "cyclic_prefix"_a, "antennas"_a = 1, py::kw_only(),
+             "fft_size"_a, "cyclic_prefix"_a, "rx_antennas"_a = 1, py::kw_only(),
              "average"_a = usual.average, "remove_dc"_a = usual.remove_dc,
              "samp_rate"_a = 1.0)
         .def("set_average", &block::set_average, "symbols"_a, about_average)

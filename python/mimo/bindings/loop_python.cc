@@ -93,8 +93,8 @@ void bind_block(py::module& module)
         "PDUs\n"
         "for a Transmitter's 'feedback' port, or for a reverse link.")
         .def(py::init(&block::make), "format"_a, "every"_a = 1, "detail"_a = "compact",
-             "drop_rate"_a = 0.0)
-        .def("set_drop_rate", &block::set_drop_rate, "drop_rate"_a,
+             "loss"_a = 0.0)
+        .def("set_loss", &block::set_loss, "loss"_a,
              "For experiments: the share of messages that are thrown away.")
         .def("sent", &block::sent)
         .def("dropped", &block::dropped, "Reports that were malformed.");

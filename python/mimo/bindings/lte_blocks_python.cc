@@ -37,7 +37,7 @@ void bind_lte_blocks(py::module& module)
                  return lte_receiver::make(
                      { samp_rate, antennas, max_offset_hz, estimator, detector });
              }),
-             "samp_rate"_a = usual.samp_rate, "antennas"_a = usual.antennas,
+             "samp_rate"_a = usual.samp_rate, "rx_antennas"_a = usual.rx_antennas,
              "max_offset_hz"_a = usual.max_offset_hz, "estimator"_a = usual.estimator,
              "detector"_a = usual.detector)
         .def(

@@ -114,13 +114,13 @@ void bind_lte(py::module& module)
                  return std::make_unique<shared_receiver>(lte::receiver_options{
                      samp_rate, antennas, max_offset_hz, estimator, detector });
              }),
-             "samp_rate"_a = usual.samp_rate, "antennas"_a = usual.antennas,
+             "samp_rate"_a = usual.samp_rate, "rx_antennas"_a = usual.rx_antennas,
              "max_offset_hz"_a = usual.max_offset_hz, "estimator"_a = usual.estimator,
              "detector"_a = usual.detector)
         .def(
             "push",
             [](shared_receiver& self, const dense_array<cf32>& samples) {
-                const antenna_rows given(samples, self.core.options().antennas);
+                const antenna_rows given(samples, self.core.options().rx_antennas);
                 return frames_of(self, [&](lte::receiver& core, const auto& handle) {
                     core.push(given.rows.data(), given.count, handle);
                 });

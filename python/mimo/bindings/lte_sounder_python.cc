@@ -109,13 +109,13 @@ void bind_lte_sounder(py::module& module)
                  return std::make_unique<shared_sounder>(lte::sounder_options{
                      samp_rate, antennas, estimator, keep_references });
              }),
-             "samp_rate"_a = usual.samp_rate, "antennas"_a = usual.antennas,
+             "samp_rate"_a = usual.samp_rate, "rx_antennas"_a = usual.rx_antennas,
              "estimator"_a = usual.estimator, "keep_references"_a = usual.keep_references)
         .def(
             "push",
             [](shared_sounder& self, const dense_array<cf32>& samples,
                const std::vector<py::dict>& frames) {
-                const antenna_rows given(samples, self.core.options().antennas);
+                const antenna_rows given(samples, self.core.options().rx_antennas);
                 return soundings_of(
                     self, frames,
                     [&](lte::sounder& core, const auto& found, const auto& handle) {

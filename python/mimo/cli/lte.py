@@ -91,13 +91,13 @@ def _table(cells: list[Fields]) -> str:
            f"{cell['clock_ppm']:+.1f}") for cell in cells)], "><<>>>>>>>>>")
 
 
-def _from_recording(recording: Reader, choices: Fields, duration_s: Optional[float],
+def _from_recording(recording: Reader, choices: Fields, seconds: Optional[float],
                     results: Results) -> tuple[list[Fields], int]:
     samp_rate = recording.samp_rate or NARROW_RATE
     receiver = core.LteReceiver(samp_rate, recording.antennas, **choices)
     lte_diagnosis.refuse_misread(recording, samp_rate, choices["max_offset_hz"])
-    if duration_s:
-        recording.length = math.ceil(min(recording.length, duration_s * samp_rate))
+    if seconds:
+        recording.length = math.ceil(min(recording.length, seconds * samp_rate))
     sounder = results.writer and core.LteSounder(samp_rate, recording.antennas,
                                                  choices["estimator"])
     for samples in recording.chunks():
@@ -118,12 +118,12 @@ def _from_recording(recording: Reader, choices: Fields, duration_s: Optional[flo
 
 
 def _from_radio(usrp: Any, recorder: Optional[recording_sink], choices: Fields,
-                duration_s: Optional[float], announce: bool, results: Results) -> list[Fields]:
+                seconds: Optional[float], announce: bool, results: Results) -> list[Fields]:
     samp_rate, antennas = usrp.get_samp_rate(), usrp.output_signature().min_streams()
     # A radio's rate may be a rounding error short of the lowest that the receiver takes.
     receiver = core.lte_receiver(max(samp_rate, NARROW_RATE), antennas, **choices)
     graph, frames, soundings = gr.top_block(catch_exceptions=True), Inbox(), Inbox()
-    wanted = math.ceil(min(duration_s * samp_rate, 2 ** 62)) if duration_s else 2 ** 62
+    wanted = math.ceil(min(seconds * samp_rate, 2 ** 62)) if seconds else 2 ** 62
     for port in range(antennas):
         graph.connect((usrp, port), head := blocks.head(gr.sizeof_gr_complex, wanted))
         for sink in filter(None, (receiver, recorder)):
@@ -192,9 +192,8 @@ def _from_radio(usrp: Any, recorder: Optional[recording_sink], choices: Fields,
               help=", ".join(name for name in core.estimator_names() if name != "data-aided") + ".")
 @click.option("--detector", type=options.lower_case, metavar="D", default="mmse",
               help="For the transmit diversity; as in rx.")
-@click.option("--duration", "--seconds", "duration_s", type=click.FloatRange(0, min_open=True),
-              metavar="S", show_default="the whole recording, or until Ctrl-C",
-              help="Stop after so much signal.")
+@options.seconds(show_default="the whole recording, or until Ctrl-C",
+                 help="Stop after so much signal.")
 @click.option("--sounding", "folder", metavar="FOLDER",
               help="Write each cell's channel over time to FOLDER/cell-ID.npy.")
 @click.option("--plot", is_flag=True, help="Also draw each sounding, as FOLDER/cell-ID.png.")
@@ -204,7 +203,7 @@ def _from_radio(usrp: Any, recorder: Optional[recording_sink], choices: Fields,
 @click.option("--record", metavar="REC", help="Radio: also write the samples, as tx --out does.")
 def lte(sources: tuple[str, ...], as_json: bool, each_frame: bool, sample_type: Optional[str],
         samp_rate: Optional[float], max_offset_hz: float, estimator: str, detector: str,
-        duration_s: Optional[float], folder: Optional[str], plot: bool, rx_antennas: Optional[int],
+        seconds: Optional[float], folder: Optional[str], plot: bool, rx_antennas: Optional[int],
         record: Optional[str], **radio_options: Any) -> int:
     """List the LTE cells in a recording, or those that a radio hears."""
     settings = radio.Settings(**radio_options)
@@ -213,8 +212,6 @@ def lte(sources: tuple[str, ...], as_json: bool, each_frame: bool, sample_type: 
     settings.refuse_without_radio("rx_antennas", "record")
     if plot and folder is None:
         raise ValueError("--plot draws a sounding: give --sounding FOLDER too")
-    if duration_s is not None and math.isnan(duration_s):
-        raise ValueError("--duration is nan: use a number of seconds")
     if samp_rate and samp_rate < NARROW_RATE:
         raise ValueError(f"--samp-rate is {samp_rate:.9g}, too low for LTE: use 1.92M or more")
     choices = {"max_offset_hz": max_offset_hz, "estimator": estimator, "detector": detector}
@@ -223,7 +220,7 @@ def lte(sources: tuple[str, ...], as_json: bool, each_frame: bool, sample_type: 
     if settings.args is None:
         recording = options.recording(sources, sample_type, samp_rate)
         results = Results(as_json, each_frame, folder)
-        cells, status = _from_recording(recording, choices, duration_s, results)
+        cells, status = _from_recording(recording, choices, seconds, results)
     else:
         antennas = rx_antennas or len(settings.rx_channels or ()) or 1
         usrp = live.open_source(radio.Devices(settings, samp_rate or NARROW_RATE), settings.args,
@@ -232,7 +229,7 @@ def lte(sources: tuple[str, ...], as_json: bool, each_frame: bool, sample_type: 
                     else recording_sink(record, antennas, sample_type, usrp.get_samp_rate()))
         results = Results(as_json, each_frame, folder)
         announce = sys.stderr.isatty() if settings.status is None else settings.status
-        cells = _from_radio(usrp, recorder, choices, duration_s, announce, results)
+        cells = _from_radio(usrp, recorder, choices, seconds, announce, results)
         status = console.DONE
     if cells:
         results.print_cells(cells)

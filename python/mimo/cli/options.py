@@ -2,6 +2,7 @@
 """Options that several commands share."""
 
 import functools
+import math
 import os
 from typing import Any, Callable, Iterable, Optional, Sequence
 
@@ -20,6 +21,12 @@ MAX_PACKET_BYTES = 65535
 def lower_case(text: str) -> str:
     """For names that the core checks, so that its tables are the only ones."""
     return text.strip().lower()
+
+
+def _not_nan(option: str, value: Optional[float]) -> Optional[float]:
+    if value is not None and math.isnan(value):
+        raise ValueError(f"{option} is nan: use a number")
+    return value
 
 
 def refuse_to_overwrite(inputs: Iterable[PathLike], outputs: Iterable[PathLike]) -> None:
@@ -94,4 +101,7 @@ backoff = click.option("--backoff", type=float, default=12.0, metavar="DB",
                        help="Mean power of each antenna, below full scale.")
 rx_antennas = click.option("--rx-antennas", type=click.IntRange(1, 1 << 16), metavar="N",
                            show_default="enough for all users")
+seconds = functools.partial(
+    click.option, "--seconds", "--duration", "seconds", type=click.FloatRange(0, min_open=True),
+    metavar="S", callback=lambda _, __, value: _not_nan("--seconds", value))
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

@@ -148,8 +148,7 @@ def _from_radio(graph: gr.top_block, listener: Listener, delivery: Delivery, sec
 @radio.options("rx")
 @options.rx_antennas
 @click.option("--record", metavar="REC", help="Radio: also write the samples, as tx --out does.")
-@click.option("--seconds", type=click.FloatRange(0, min_open=True), metavar="S",
-              help="Radio: stop after so much signal.")
+@options.seconds(help="Radio: stop after so much signal.")
 @click.option("--packets", type=click.IntRange(1), metavar="N",
               help="Radio: stop after so many good packets.")
 def rx(format: core.FrameFormat, sources: tuple[str, ...], out: Optional[str],

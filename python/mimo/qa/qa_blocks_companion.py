@@ -75,7 +75,8 @@ def test_each_block_has_help_a_place_in_the_tree_and_current_drop_downs(path):
     assert definition["category"].startswith("[MIMO]/")
     assert definition["documentation"]
     for parameter in definition["parameters"]:
-        if parameter["id"] in NAME_TABLES:
+        # The LTE Receiver offers only some of the names, which qa_lte_blocks.py checks.
+        if parameter["id"] in NAME_TABLES and definition["id"] != "mimo_lte_receiver":
             names = NAME_TABLES[parameter["id"]]()
             if (definition["id"], parameter["id"]) == ("mimo_receiver", "equaliser"):
                 names += mimo.spread_equaliser_names()

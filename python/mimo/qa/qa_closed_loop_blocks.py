@@ -17,7 +17,7 @@ FADING = {"fading": "rayleigh", "taps": 3, "hold_fading": True, "seed": 2}
 class Flowgraph:
     """Runs as a context. Each frame waits for the feedback on the one before it."""
 
-    def __init__(self, format, rx_antennas=None, snr_db=30, reverse=False, drop_rate=0, **sending):
+    def __init__(self, format, rx_antennas=None, snr_db=30, reverse=False, loss=0, **sending):
         format = mimo.load_format(format)
         rx_antennas = rx_antennas or format.total_antennas
         self.top = top = gr.top_block()
@@ -30,7 +30,7 @@ class Flowgraph:
             user, antenna = divmod(port, format.antennas)
             top.connect((self.transmitters[user], antenna), (air, port))
         receiver = chain(top, [air, mimo.receiver(format, rx_antennas)])[-1]
-        self.writer = mimo.link_feedback(format, drop_rate=drop_rate)
+        self.writer = mimo.link_feedback(format, loss=loss)
         top.msg_connect(receiver, "reports", self.writer, "reports")
         source = self.writer, "feedback"
         if reverse:
@@ -135,12 +135,12 @@ def test_a_packet_that_names_its_modulation_goes_in_open_loop():
 
 
 def test_the_loop_can_be_changed_while_it_runs():
-    with Flowgraph("2x2", drop_rate=1, rate_control="target") as graph:
+    with Flowgraph("2x2", loss=1, rate_control="target") as graph:
         (transmitter,) = graph.transmitters
         assert {report["code"] for report in graph.send(3, answered=False)} == {"conv:1/2"}
         with pytest.raises(ValueError, match="subbands"):
             transmitter.set_adaptation(loader="greedy")
-        graph.writer.set_drop_rate(0)
+        graph.writer.set_loss(0)
         assert graph.send(3)[-1]["code"] != "conv:1/2"
         transmitter.set_adaptation(rate_control="target", max_age_s=1e-6)
         assert {report["code"] for report in graph.send(3, answered=False)} == {"conv:1/2"}

@@ -245,7 +245,7 @@ def test_recorded_noise_does_not_lock(test_data):
 @pytest.mark.parametrize("arguments, words", [
     ((8, 2), "fft_size is 8"), ((64, 0), "cyclic_prefix is 0: use 1 to 32"),
     ((64, [16, 40]), "cyclic_prefix is 40"), ((64, []), "lengths in cyclic_prefix is 0"),
-    ((64, 16, 17), "antennas is 17")])
+    ((64, 16, 17), "rx_antennas is 17")])
 def test_bad_settings_are_named(arguments, words):
     for make in (mimo.CyclicPrefixSync, mimo.cyclic_prefix_sync):
         with pytest.raises(ValueError, match=words):

@@ -97,8 +97,8 @@ def test_the_monitor_shows_a_known_gain_and_survives_other_messages():
 def test_drop_downs_follow_the_name_tables(project_root):
     definition = yaml.safe_load((project_root / "grc" / "mimo_lte_receiver.block.yml").read_text())
     options = {each["id"]: each.get("options") for each in definition["parameters"]}
-    assert options["pilot_estimator"] == [n for n in mimo.estimator_names() if n != "data-aided"]
-    for name in options["diversity_detector"]:
+    assert options["estimator"] == [n for n in mimo.estimator_names() if n != "data-aided"]
+    for name in options["detector"]:
         assert name in mimo.detector_names()
         assert receive(cell(1), detector=name)[1][17]["frames_decoded"] == 1
 
@@ -106,7 +106,7 @@ def test_drop_downs_follow_the_name_tables(project_root):
 @pytest.mark.parametrize("name, values, works", [
     ("source", {"ports": 4, "duplex": "TDD", "resource_blocks": 75}, True),
     ("source", {"resource_blocks": 100, "fft_size": 1024}, False),
-    ("receiver", {"samp_rate": 2e6, "antennas": 3, "pilot_estimator": "mmse"}, True),
+    ("receiver", {"samp_rate": 2e6, "rx_antennas": 3, "estimator": "mmse"}, True),
     ("receiver", {}, False),
     ("monitor", {"ports": 4}, True),
 ])

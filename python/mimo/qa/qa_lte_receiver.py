@@ -208,7 +208,7 @@ def test_any_pilot_based_estimator_serves(estimator):
 @pytest.mark.parametrize("call, cause", [
     (lambda: mimo.LteReceiver(1e6), "samp_rate is 1000000.*1920000"),
     (lambda: mimo.LteReceiver(estimator="best"), "best.*smoothed"),
-    (lambda: mimo.LteReceiver(antennas=2).push(np.zeros(10)), "shape"),
+    (lambda: mimo.LteReceiver(rx_antennas=2).push(np.zeros(10)), "shape"),
     (lambda: mimo.LteGenerator(504), "cell_id is 504"),
     (lambda: mimo.LteGenerator(0, 20), "resource_blocks is 20.*25"),
     (lambda: mimo.LteGenerator(0, ports=3), "ports is 3"),

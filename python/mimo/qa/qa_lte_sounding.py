@@ -258,7 +258,7 @@ FRAME = {"cell_id": 1, "resource_blocks": 6, "ports": 1, "duplex": "FDD", "prefi
 @pytest.mark.parametrize("call, cause", [
     (lambda: mimo.LteSounder(1e6), "samp_rate is 1000000.*1920000"),
     (lambda: mimo.LteSounder(estimator="best"), "best.*smoothed"),
-    (lambda: mimo.LteSounder(antennas=2).push(np.zeros(10), []), "shape"),
+    (lambda: mimo.LteSounder(rx_antennas=2).push(np.zeros(10), []), "shape"),
     (lambda: mimo.LteSounder().flush([{}]), "no valid .*LteReceiver"),
     (lambda: mimo.LteSounder().flush([{**FRAME, "start": 1e6}]), "start is 1000000"),
     (lambda: mimo.LteSounder().flush([{**FRAME, "start": -1e6}]), "start is -1000000"),

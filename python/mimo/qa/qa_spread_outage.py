@@ -21,9 +21,9 @@ def butterworth(cycles_per_chip):
     return signal.freqs(*signal.butter(5, 0.5, analog=True), np.atleast_1d(cycles_per_chip))[1]
 
 
-def by_chip(taps, spreading):
+def by_chip(taps, chips):
     """[..., lag, user, branch] as [..., user, antenna, chip]."""
-    split = np.moveaxis(taps.reshape(*taps.shape[:-1], -1, spreading), -4, -2)
+    split = np.moveaxis(taps.reshape(*taps.shape[:-1], -1, chips), -4, -2)
     return split.reshape(*split.shape[:-2], -1)
 
 
@@ -37,13 +37,13 @@ def test_one_path_gives_both_filters_at_the_stated_snr():
         np.tile(abs(pulse) / energy ** 0.5, (2, 1)), abs=1e-4)
 
 
-@pytest.mark.parametrize("spreading", [1, 3, 16])
-def test_the_noise_is_white_noise_behind_the_receive_filter(spreading):
-    noise = analysis.SpreadChannel(2, spreading).noise
+@pytest.mark.parametrize("chips", [1, 3, 16])
+def test_the_noise_is_white_noise_behind_the_receive_filter(chips):
+    noise = analysis.SpreadChannel(2, chips).noise
     f = np.linspace(-1, 1, 2001)
-    lag, first, second = np.indices((len(noise) + 1, spreading, spreading))
+    lag, first, second = np.indices((len(noise) + 1, chips, chips))
     expected = integrate.trapezoid(abs(butterworth(f)) ** 2 * np.cos(
-        2 * np.pi * (lag * spreading + first - second)[..., None] * f), f)
+        2 * np.pi * (lag * chips + first - second)[..., None] * f), f)
     assert noise == approx(np.kron(np.eye(2), expected[:-1]), abs=1e-4)
     assert abs(expected[-1]).max() < 1e-4
 
@@ -60,7 +60,7 @@ def test_the_paths_have_the_stated_delay_spread_and_are_independent():
 
 
 @pytest.mark.parametrize("settings, message", [
-    ({"antennas": 8, "spreading": 8}, "spreading is 8: use 1 to 4"),
+    ({"rx_antennas": 8, "chips": 8}, "chips is 8: use 1 to 4"),
     ({"symbol_period_s": 0}, "symbol_period_s is 0"),
     ({"delay_spread_s": 40.4}, "delay_spread_s is 40.4: use 0 to 2e-07")])
 def test_a_channel_that_cannot_be_is_refused(settings, message):
@@ -220,7 +220,7 @@ def test_a_linear_equaliser_likes_short_symbols_and_has_a_floor_when_overloaded(
 
 def test_the_example_shows_what_wrong_decisions_cost(project_root, tmp_path):
     output = subprocess.check_output(
-        [sys.executable, project_root / "examples/python/spread_users.py", "--antennas=2",
+        [sys.executable, project_root / "examples/python/spread_users.py", "--rx-antennas=2",
          "--packets=40", "--symbols=500", "--equaliser=linear", "--equaliser=dfe", "--plot",
          tmp_path / "users.png"], text=True, timeout=300)
     linear, dfe = np.array(re.findall(r"` \| ([\d.]+) \| ([\d.]+) \|", output), float)

@@ -11,7 +11,7 @@ struct cyclic_prefix_options {
     int fft_size = 64;
     //! One length, or a pattern that repeats: LTE at 1.92 MS/s has 10, 9, 9, 9, 9, 9, 9.
     std::vector<int> cyclic_prefix{ 16 };
-    int antennas = 1;
+    int rx_antennas = 1;
     int average = 256;     //!< The time constant of the estimates, in symbols.
     bool remove_dc = true; //!< From the symbols. The estimates ignore DC in any case.
 };

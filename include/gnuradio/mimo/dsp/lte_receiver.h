@@ -9,7 +9,7 @@ namespace gr::mimo::dsp::lte {
 
 struct receiver_options {
     double samp_rate = narrow_samp_rate;
-    int antennas = 1;
+    int rx_antennas = 1;
     double max_offset_hz = 150e3; //!< How far from the centre a carrier is looked for.
     std::string estimator = "smoothed"; //!< Across frequency.
     std::string detector = "mmse";      //!< For the transmit diversity.

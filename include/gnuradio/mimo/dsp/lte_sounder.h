@@ -7,7 +7,7 @@ namespace gr::mimo::dsp::lte {
 
 struct sounder_options {
     double samp_rate = narrow_samp_rate;
-    int antennas = 1;
+    int rx_antennas = 1;
     std::string estimator = "smoothed"; //!< Across frequency.
     bool keep_references = false;
 };

@@ -8,7 +8,7 @@
 namespace gr::mimo::dsp::spread {
 
 constexpr int max_users = 32;
-constexpr int max_branches = 32; //!< Antennas times spreading.
+constexpr int max_branches = 32; //!< Antennas times chips.
 constexpr int max_channel_lags = 64;
 
 //! The first is the default.
