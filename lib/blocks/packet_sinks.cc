@@ -277,31 +277,11 @@ private:
 
 receiver::sptr receiver::make(const dsp::frame_format& format,
                               int rx_antennas,
-                              const std::string& estimator,
-                              const std::string& detector,
-                              const std::string& modulation,
-                              const std::string& code,
-                              int symbols,
-                              double samp_rate,
-                              int iterations,
-                              const std::string& feedback,
-                              int decoder_iterations,
-                              const std::string& tracker,
-                              const std::string& equaliser,
-                              int downlink_user,
-                              int threads)
+                              const dsp::receiver_options& options,
+                              double samp_rate)
 {
-    return gnuradio::make_block_sptr<receiver_impl>(
-        format, rx_antennas,
-        dsp::receiver_options{ estimator,
-                               detector,
-                               { modulation, code, symbols },
-                               { iterations, feedback, decoder_iterations },
-                               tracker,
-                               equaliser,
-                               downlink_user,
-                               threads },
-        samp_rate);
+    return gnuradio::make_block_sptr<receiver_impl>(format, rx_antennas, options,
+                                                    samp_rate);
 }
 
 decoder::sptr

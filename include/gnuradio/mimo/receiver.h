@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/mimo/api.h>
+#include <gnuradio/mimo/dsp/receiver.h>
 #include <gnuradio/mimo/input_status.h>
 
 namespace gr::mimo {
@@ -25,26 +26,11 @@ class MIMO_API receiver : virtual public gr::block
 public:
     using sptr = std::shared_ptr<receiver>;
 
-    /*! `modulation`, `code` and `symbols` describe the payload of a format without a
-     * header. `iterations` and the next two are those of dsp::iteration_options. With
-     * several `threads`, so many decode frames at once, and the messages stay the same.
-     * Throws std::invalid_argument for a combination that cannot work.
-     */
+    //! Throws std::invalid_argument for a combination that cannot work.
     static sptr make(const dsp::frame_format& format,
                      int rx_antennas,
-                     const std::string& estimator = "smoothed",
-                     const std::string& detector = "mmse",
-                     const std::string& modulation = "qpsk",
-                     const std::string& code = "none",
-                     int symbols = 0,
-                     double samp_rate = 1.0,
-                     int iterations = 1,
-                     const std::string& feedback = "extrinsic",
-                     int decoder_iterations = 0,
-                     const std::string& tracker = "auto",
-                     const std::string& equaliser = "auto",
-                     int downlink_user = -1,
-                     int threads = 1);
+                     const dsp::receiver_options& options = {},
+                     double samp_rate = 1.0);
 
     //! The rate only scales the reports' `cfo_hz`. Throws unless it is positive.
     virtual void set_samp_rate(double samp_rate) = 0;

@@ -44,8 +44,10 @@ channel::sptr make_channel(int inputs, int outputs)
 receiver::sptr
 make_receiver(const dsp::frame_format& format, int antennas, int threads, int user = -1)
 {
-    return receiver::make(format, antennas, "smoothed", "mmse", "qpsk", "none", 0, 1, 1,
-                          "extrinsic", 0, "auto", "none", user, threads);
+    dsp::receiver_options options;
+    options.downlink_user = user;
+    options.threads = threads;
+    return receiver::make(format, antennas, options);
 }
 
 struct link_graph : running_graph {

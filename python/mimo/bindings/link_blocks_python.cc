@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include "loop_counters.h"
+#include "receiver_options.h"
 
 #include <gnuradio/mimo/channel_estimator.h>
 #include <gnuradio/mimo/decoder.h>
@@ -201,17 +202,13 @@ void bind_transmit_blocks(py::module& module)
 
 void bind_receive_blocks(py::module& module)
 {
-    with_levels(with_rate(bind_block<receiver>(
-                    module, "receiver",
-                    "Samples of each antenna in; messages 'pdus', "
-                    "'reports' and 'symbols' out.\n\n"
-                    "modulation, code and symbols describe the payload of "
-                    "a format without a header.",
-                    "rx_antennas"_a, "estimator"_a = "smoothed", "detector"_a = "mmse",
-                    "modulation"_a = "qpsk", "code"_a = "none", "symbols"_a = 0,
-                    "samp_rate"_a = 1.0, "iterations"_a = 1, "feedback"_a = "extrinsic",
-                    "decoder_iterations"_a = 0, "tracker"_a = "auto",
-                    "equaliser"_a = "auto", "downlink_user"_a = -1, "threads"_a = 1)))
+    const block_class<receiver> type(
+        module, "receiver",
+        "Samples of each antenna in; messages 'pdus', 'reports' and 'symbols' out.\n\n"
+        "modulation, code and symbols describe the payload of a format without a "
+        "header.");
+    with_levels(with_rate(with_receiver_options<double>(type, &receiver::make,
+                                                        "samp_rate"_a = 1.0)))
         .def(
             "counters",
             [](const receiver& block) {

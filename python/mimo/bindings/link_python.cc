@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include "loading_arrays.h"
 #include "precoding_arrays.h"
+#include "receiver_options.h"
 
 #include <gnuradio/mimo/dsp/channel_measures.h>
 #include <gnuradio/mimo/dsp/receiver.h>
@@ -302,37 +303,16 @@ void bind_link(py::module& module)
                                "Samples that were clipped so far.")
         .def_property_readonly("format", &array_transmitter::format);
 
-    py::class_<array_receiver>(
+    const py::class_<array_receiver> type(
         module, "Receiver",
         "A stream of samples to a report for each frame and user.\n\n"
         "modulation, code and symbols are for formats without a header. With\n"
         "keep_symbols, a report has the equalised [symbol, stream, data tone].\n"
-        "Several threads share the frames of one push().")
-        .def(py::init([](const frame_format& format, int rx_antennas,
-                         const std::string& estimator, const std::string& detector,
-                         const std::string& modulation, const std::string& code,
-                         int symbols, int iterations, const std::string& feedback,
-                         int decoder_iterations, const std::string& tracker,
-                         const std::string& equaliser, bool keep_symbols,
-                         int downlink_user, int threads) {
-                 return std::make_unique<array_receiver>(
-                     format, rx_antennas,
-                     receiver_options{ estimator,
-                                       detector,
-                                       { modulation, code, symbols },
-                                       { iterations, feedback, decoder_iterations },
-                                       tracker,
-                                       equaliser,
-                                       downlink_user,
-                                       threads },
-                     keep_symbols);
-             }),
-             "format"_a, "rx_antennas"_a, "estimator"_a = "smoothed",
-             "detector"_a = "mmse", "modulation"_a = "qpsk", "code"_a = "none",
-             "symbols"_a = 0, py::kw_only(), "iterations"_a = 1,
-             "feedback"_a = "extrinsic", "decoder_iterations"_a = 0, "tracker"_a = "auto",
-             "equaliser"_a = "auto", "keep_symbols"_a = false, "downlink_user"_a = -1,
-             "threads"_a = 1)
+        "Several threads share the frames of one push().");
+    const auto make = [](const auto&... arguments) {
+        return std::make_unique<array_receiver>(arguments...);
+    };
+    with_receiver_options<bool>(type, make, "keep_symbols"_a = false)
         .def("push", &array_receiver::push, "samples"_a,
              "Takes [antenna, sample]. Returns the reports of the frames that are now "
              "complete.")

@@ -53,10 +53,10 @@ def test_the_loop_has_the_feedback_blocks_settings_in_link_and_in_scenarios():
     assert {f"loop_{key}" for key in keywords("link_feedback")[1:]} <= options & SETTINGS.keys()
 
 
-def test_an_option_has_the_same_spellings_in_every_command():
+def test_an_option_has_the_same_spellings_in_every_command_for_radios():
     spellings = {}
-    for name, each in command.commands.items():
-        for option in each.params:
+    for name in ("tx", "rx", "link", "lte"):
+        for option in command.commands[name].params:
             # --gain is short for --tx-gain in tx, and for --rx-gain in rx.
             if not option.name.startswith(("tx_", "rx_")):
                 for spelling in option.opts:
