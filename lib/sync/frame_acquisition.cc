@@ -6,6 +6,20 @@
 
 namespace gr::mimo::dsp {
 
+// Noise or a payload, with the first half of a preamble, make candidates up to this.
+constexpr float faint_strength = 0.3F;
+
+// The preamble's score may peak a quarter of its length off. A match of the training may
+// be a period off, or a short symbol if the antennas' sum is weak in one.
+static int candidate_error(const frame_format& format)
+{
+    const int size = format.fft_size();
+    if (format.spec().preamble)
+        return format.preamble_periods() * size / 8;
+    return format.antennas() > 1 ? std::min(format.lead().front().length, 3 * size)
+                                 : size;
+}
+
 frame_acquisition::frame_acquisition(const frame_format& format,
                                      const sample_buffer& buffer,
                                      const fixed_payload& payload)
@@ -16,6 +30,8 @@ frame_acquisition::frame_acquisition(const frame_format& format,
       d_cutter(format.fft_size()),
       d_demodulator(format),
       d_timing(format),
+      d_repetitions(format, buffer),
+      d_reach(d_timing.reach() + candidate_error(format)),
       d_headers(format),
       d_windows(buffer.antennas() * padded(format.fft_size()))
 {
@@ -127,23 +143,74 @@ bool frame_acquisition::time_frame(int64_t start, frame_lock& lock)
     return d_timing.refine(d_tones, d_buffer.antennas(), lock);
 }
 
-bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
+static int sound_headers(const acquired_frame& frame)
 {
+    return static_cast<int>(std::count_if(
+        frame.reports.begin(), frame.reports.end(),
+        [](const frame_report& report) { return report.header.has_value(); }));
+}
+
+static size_t clear_users(const acquired_frame& frame)
+{
+    return (frame.lock.heard & ~frame.lock.faint).count();
+}
+
+// A header proves the start to within a few samples, which a short prefix does not bear.
+bool frame_acquisition::is_certain(const acquired_frame& frame) const
+{
+    return d_format.spec().header && sound_headers(frame) == d_format.users() &&
+           8 * d_format.cyclic_prefix() >= d_format.fft_size();
+}
+
+bool frame_acquisition::acquire(const frame_candidate& found, acquired_frame& frame)
+{
+    const bool is_heard = read_near(found.start, found, frame);
+    if (is_heard && is_certain(frame))
+        return true;
+
+    const auto merit = [this](const acquired_frame& read) -> size_t {
+        return d_format.spec().header ? sound_headers(read) : clear_users(read);
+    };
+    const size_t least_merit = std::max<size_t>(1, is_heard ? merit(frame) : 0);
+    for (const int64_t start :
+         d_repetitions.better_starts(is_heard ? frame.lock.start : found.start,
+                                     found.start - d_reach, found.start + d_reach))
+        if (read_near(start, found, d_other) && merit(d_other) >= least_merit) {
+            std::swap(frame, d_other);
+            return true;
+        }
+    return is_heard;
+}
+
+bool frame_acquisition::read_near(int64_t start,
+                                  const frame_candidate& found,
+                                  acquired_frame& frame)
+{
+    const auto is_near = [&](int64_t other) {
+        return std::abs(other - start) <= d_timing.reach() &&
+               std::abs(other - found.start) <= d_reach;
+    };
     frame_lock& lock = frame.lock;
     bool is_heard = time_frame(start, lock);
+    if (!is_near(lock.start))
+        return false;
 
     // If the windows or the offset's samples were outside a prefix, they are taken again.
     const format_spec& spec = d_format.spec();
     const int room =
         (lead_repeats(d_format) ? *spec.training_prefix : *spec.cyclic_prefix) / 2;
     if (frame_lock second; std::abs(lock.start - start) > room &&
-                           time_frame(lock.start, second) &&
-                           std::abs(second.start - start) <= d_timing.reach()) {
+                           time_frame(lock.start, second) && is_near(second.start)) {
         lock = second;
         is_heard = true;
     }
     if (!is_heard)
         return false;
+
+    // Part of a training is heard at a wrong start too, so a weak preamble needs a
+    // header.
+    if (spec.preamble && spec.header && found.strength < faint_strength)
+        lock.faint.set();
 
     const bool is_timed = d_format.training_sharers() == 1;
     if (read_lead(frame, is_timed) || is_timed)
@@ -156,12 +223,12 @@ bool frame_acquisition::acquire(int64_t start, acquired_frame& frame)
     for (const int step : { -1, 1, -2, 2 }) {
         lock = nearest;
         lock.start += step * shift;
-        if (std::abs(lock.start - start) <= d_timing.reach() && read_lead(frame, false))
+        if (is_near(lock.start) && read_lead(frame, false))
             return true;
     }
     lock = nearest;
     read_lead(frame, true);
-    return true;
+    return drop_noise(frame);
 }
 
 // Returns whether any header is sound.

@@ -5,9 +5,11 @@
 #include <gnuradio/mimo/dsp/ofdm_demodulator.h>
 #include <gnuradio/mimo/dsp/packet_codec.h>
 
+#include "sync/frame_detector.h"
 #include "sync/frame_timing.h"
 #include "sync/front_end.h"
 #include "sync/header_reader.h"
+#include "sync/repetition_timing.h"
 
 namespace gr::mimo::dsp {
 
@@ -27,16 +29,21 @@ public:
                       const sample_buffer& buffer,
                       const fixed_payload& payload);
 
+    //! The farthest that a frame starts from its candidate.
+    int reach() const { return d_reach; }
+
     //! Samples from a candidate's start on that acquire() may read.
-    int span() const { return d_format.lead_length() + d_timing.reach(); }
+    int span() const { return d_format.lead_length() + d_reach; }
 
     //! Returns false if no training is there.
-    bool acquire(int64_t start, acquired_frame& frame);
+    bool acquire(const frame_candidate& found, acquired_frame& frame);
 
 private:
     void
     demodulate(const frame_lock& lock, const std::vector<int>& positions, int advance);
     bool time_frame(int64_t start, frame_lock& lock);
+    bool read_near(int64_t start, const frame_candidate& found, acquired_frame& frame);
+    bool is_certain(const acquired_frame& frame) const;
     bool read_lead(acquired_frame& frame, bool retries);
     void read_header(const frame_lock& lock, bool retries, frame_report& report);
 
@@ -48,7 +55,10 @@ private:
     window_cutter d_cutter;
     ofdm_demodulator d_demodulator;
     frame_timing d_timing;
+    repetition_timing d_repetitions;
+    int d_reach;
     header_reader d_headers;
+    acquired_frame d_other;
     std::vector<int> d_training_positions;
     simd_vector<cf32> d_windows;
     tone_grid d_tones;

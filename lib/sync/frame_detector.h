@@ -25,6 +25,10 @@ public:
     //! No later candidate starts before this index, and no earlier sample is read.
     virtual int64_t oldest() const = 0;
 
+    //! Says that no frame is wanted that starts before this index, so that what lies
+    //! there need not compete with the next one.
+    virtual void ignore_before(int64_t /*index*/) {}
+
     //! Forgets the past, and scans from this index on.
     virtual void restart(int64_t index) = 0;
 };

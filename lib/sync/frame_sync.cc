@@ -54,11 +54,17 @@ struct frame_sync::impl {
         taken = { -never, 0 };
         is_open = false;
         stream_end = never;
-        quiet_until = busy_until = -never;
+        quiet_until = busy_until = payload_end = -never;
     }
 
     // How far before a candidate's start its acquisition may read.
-    int margin() const { return 3 * format.fft_size(); }
+    int margin() const { return 2 * format.fft_size() + acquisition.reach(); }
+
+    // The preamble of a small FFT has many periods, and its candidate may be that early.
+    int shortfall() const
+    {
+        return std::max(0, format.preamble_periods() - 5) * format.fft_size() / 8;
+    }
 
     int window_position(int window) const
     {
@@ -83,9 +89,10 @@ struct frame_sync::impl {
                 candidate ? candidate->start + acquisition.span() : never;
             const std::optional<int64_t> clock_needs =
                 is_open ? clock.needs() : std::nullopt;
-            const int64_t frame_needs = !is_open      ? never
-                                        : clock_needs ? *clock_needs
-                                                      : end_of(open.payload_symbols);
+            const int64_t frame_needs =
+                !is_open      ? never
+                : clock_needs ? *clock_needs
+                              : std::max(end_of(open.payload_symbols), corrected_by());
 
             if (std::min({ lead_needs, frame_needs, is_open ? stream_end : never }) >
                 buffer.end())
@@ -114,16 +121,42 @@ struct frame_sync::impl {
                found.start < taken.start + length && found.strength > taken.strength;
     }
 
+    // A weak frame stays open until a candidate that corrects it has had its turn.
+    int64_t corrected_by() const
+    {
+        const int length = format.preamble_periods() * format.fft_size() / 2;
+        return taken.strength < capture_strength && corrects_last({ taken.start, 1 })
+                   ? taken.start + length + acquisition.span()
+                   : -never;
+    }
+
+    // Whether `next` owes its candidate to the last frame's payload. Its last samples
+    // may match a lone training period weakly. Scattered pilots may pass for a preamble,
+    // and the next frame's first user then for a later one.
+    bool comes_from_payload(const frame_candidate& found) const
+    {
+        if (!format.spec().preamble)
+            return format.training_windows() == 1 &&
+                   found.start < payload_end + format.fft_size() / 2 &&
+                   found.strength < 0.6F * taken.strength;
+        const int windows = format.training_windows() / format.users();
+        return format.spec().scattered_spacing > 0 && next.reports.front().user > 0 &&
+               next.lock.start + format.window_offset(0) < payload_end &&
+               next.lock.start +
+                       format.window_offset(next.reports.front().user * windows) >
+                   payload_end;
+    }
+
     void examine(const frame_candidate& found, const frame_handler& handle)
     {
-        const bool overlaps = is_open || found.start < busy_until;
+        const bool overlaps = is_open || found.start + shortfall() < busy_until;
         const bool can_capture = format.spec().preamble && format.spec().header &&
                                  found.strength > capture_strength;
         const bool corrects = corrects_last(found);
         if (!corrects && (found.start < quiet_until || (overlaps && !can_capture)))
             return;
-        if (!acquisition.acquire(found.start, next) ||
-            (overlaps && next.payload_symbols == 0)) {
+        if (!acquisition.acquire(found, next) ||
+            (overlaps && next.payload_symbols == 0) || comes_from_payload(found)) {
             ++counters.false_alarms;
             return;
         }
@@ -145,6 +178,15 @@ struct frame_sync::impl {
                 report.failed_stage = failure::truncated;
         if (open.payload_symbols == 0)
             close(never, handle);
+        else
+            expect_end(format.frame_length(open.payload_symbols));
+    }
+
+    // The clock is not known yet, so this allows for a fast one.
+    void expect_end(int length)
+    {
+        payload_end = open.lock.start + length - length / 2048 - format.fft_size() / 4;
+        detector->ignore_before(payload_end);
     }
 
     // Hands on the open frame, whose samples are good up to `limit`.
@@ -208,6 +250,7 @@ struct frame_sync::impl {
     bool is_open = false;
     int64_t quiet_until = 0; // Candidates before it are echoes of the last frame's lead.
     int64_t busy_until = 0;  // Candidates before it lie in the last frame's payload.
+    int64_t payload_end = 0; // The earliest at which the last payload may end.
     int64_t stream_end = never;
     received_frame frame;
     sync_counters counters;

@@ -35,13 +35,15 @@ class Traffic(NamedTuple):
     spare_antennas: int = 0
     chunks: tuple = (1000,)
     seed: int = 0
+    is_dft: bool = False  # Such a channel may null a training symbol at all antennas but one.
 
 
 TRAFFIC = st.builds(
     Traffic, st.integers(1, 100) | st.integers(1, 3000) | st.sampled_from([1, 255, 256, 65535]),
     st.sampled_from(mimo.modulation_names()), st.integers(0, 63), st.integers(0, 65535),
     st.integers(0, 500), st.integers(0, 200), st.integers(0, 2),
-    st.lists(st.integers(0, 9) | st.integers(1, 5000), min_size=1, max_size=5).map(tuple), SEEDS)
+    st.lists(st.integers(0, 9) | st.integers(1, 5000), min_size=1, max_size=5).map(tuple), SEEDS,
+    st.booleans())
 
 
 def pieces(samples, sizes):
@@ -54,15 +56,17 @@ def pieces(samples, sizes):
     yield samples[:, first:]
 
 
-def separable_channel(rng, format, spare_antennas):
+def separable_channel(rng, format, traffic):
     """[receive antenna, transmit antenna], with orthogonal columns unless codes part the users.
 
     It leaves out the users of a spread format for whom no receiver has branches.
     """
     chips = format.settings().get("chips", 1)
     groups = -(-format.total_antennas // chips)
-    antennas = min(groups + spare_antennas, 32 // chips, 16)
+    antennas = min(groups + traffic.spare_antennas, 32 // chips, 16)
     directions = np.linalg.qr(air.gaussian(rng, antennas, min(groups, antennas)))[0]
+    if traffic.is_dft:
+        directions = np.fft.fft(np.eye(antennas), norm="ortho")[:, :groups]
     return np.repeat(directions, chips, axis=1)[:, :format.total_antennas]
 
 
@@ -70,7 +74,7 @@ def round_trip(format, traffic):
     """Each user sends two packets over a flat channel without noise."""
     rng = np.random.default_rng(traffic.seed)
     code = format.codes[traffic.code % len(format.codes)]
-    channel = separable_channel(rng, format, traffic.spare_antennas)
+    channel = separable_channel(rng, format, traffic)
     transmitters = [
         mimo.Transmitter(format, traffic.modulation, code, user, BACKOFF_DB, gap=traffic.gap)
         for user in range(channel.shape[1] // format.antennas)]
@@ -176,6 +180,81 @@ def test_formats_that_once_lost_frames(given_settings):
     for seed in range(8):
         round_trip(mimo.FrameFormat(**given_settings),
                    Traffic(modulation="qam256", silence=seed, seed=seed))
+
+
+def band(lowest, highest, *pilots):
+    return {"data_tones": [k for k in range(lowest, highest + 1) if k not in pilots],
+            "pilot_tones": list(pilots)}
+
+
+FINDINGS = {
+    "a rough start lets an edge pass for DC": (
+        dict(band(-1, 9, 7), cyclic_prefix=0, training_prefix=39), Traffic()),
+    "a rough start lets loud pilots pass for DC": (
+        dict(band(-8, 2, -5, -3), fft_size=20, pilot_values=[3.2 - 6.4j, 5.6 + 6.3j]),
+        Traffic(code=1, silence=7)),
+    "a rough start lets data drown a weak training": (
+        dict(band(14, 22, 20), header=False, cyclic_prefix=0, pilot_values=[4.4 + 0.7j],
+             training_values=0.1 * np.array([-1j, -1j, -1, -1 - 1j, -1 + 1j, 1 + 1j, 1 - 1j, -1,
+                                             1j])), Traffic()),
+    "the preamble's score peaks beyond the timing's reach": (
+        dict(fft_size=16, antennas=6), Traffic(modulation="qam256", is_dft=True)),
+    "the preamble's score peaks within the last payload": (
+        dict(band(-6, 4, 1, 0), fft_size=16, antennas=7),
+        Traffic(silence=290, seed=1220105727, is_dft=True)),
+    "shared training is heard after half a preamble": (
+        dict(fft_size=128, users=2, antennas=2, crc=False, shared_training=True, cyclic_prefix=47,
+             subbands=21, extra_codes=["conv:15,17"]),
+        Traffic(size=65535, code=55, seq=55783, gap=148, spare_antennas=1, seed=1487174374)),
+    "a short frame is out before its candidate is corrected": (
+        dict(fft_size=100, antennas=2, header=False, cyclic_prefix=79),
+        Traffic(size=1, code=1, gap=71, seed=2173436292)),
+    "scattered pilots pass for a preamble": (
+        dict(users=3, scattered_spacing=4, scattered_interval=1),
+        Traffic(size=76, seed=2019026960)),
+    "the training is matched a period early": (
+        dict(band(8, 17, 12, 14), preamble=False, antennas=6, training_values=0.1 * np.array(
+            [-1 - 1j, -1 + 1j, 2 - 2j, 1 - 2j, 1, -1 - 1j, 2 + 1j, 1 - 1j, -1 + 1j, 3 + 1j])),
+        Traffic(seed=251375579)),
+    "the training is matched a symbol late": (
+        dict(band(-5, 2), preamble=False, antennas=4, scheme="jafarkhani-rotated", users=2,
+             scrambler=False, interleaver=False, cyclic_prefix=0),
+        Traffic(size=2, modulation="bpsk", code=3, seq=45471)),
+    "the prefix's window reaches into a loud payload": (
+        dict(preamble=False, fft_size=51, cyclic_prefix=45,
+             pilot_values=[-7.6 - 6.47j, 9.45 - 3.19j, 9.53 - 2.95j, -9.82 - 1.76j]),
+        Traffic(size=1, seq=1635)),
+    "training in the last payload outdoes the next frame's": (
+        dict(band(-5, 4, 1), preamble=False, training_repeats=1, scrambler=False,
+             training_interval=4), Traffic(size=32, modulation="qam64", code=1)),
+    "training in its own payload outdoes a frame's": (
+        dict(preamble=False, fft_size=58, antennas=2, users=2, training_repeats=1, cyclic_prefix=0,
+             cyclic_delay=13, training_interval=1, scrambled_pilots=False,
+             pilot_values=[-0.1 - 0.2j, -0.3, -0.1 - 0.1j, 0.1 - 0.2j]),
+        Traffic(size=31, modulation="bpsk", code=1, spare_antennas=1, seed=2746104476)),
+    "a payload's last samples pass for a training": (
+        dict(band(-10, -3), preamble=False, header=False, training_repeats=1, cyclic_prefix=3,
+             training_values=[0.2 + 0.6j, 1.2 + 0.5j, 1.6 + 0.4j, 0.5 - 0.4j, 1 - 1.1j, 0.4 - 0.8j,
+                              0.7 - 0.5j, 0.8 - 0.7j]), Traffic(size=1)),
+    "each antenna hears only one training symbol": (
+        dict(preamble=False, fft_size=16, antennas=4, cyclic_delay=0), Traffic(is_dft=True)),
+    "without a prefix, the match is a sample late": (
+        dict(preamble=False, fft_size=16, antennas=2, training_repeats=1, cyclic_prefix=0,
+             training_values=0.1 * np.array([1 - 1j, 1, 1, 1 - 1j, 1j, -1, 1, -1j, -1 - 1j, 1 + 1j,
+                                             -1 + 1j, 1 - 1j])),
+        Traffic(silence=214, spare_antennas=1, is_dft=True)),
+    "a header symbol equals the training": (
+        dict(band(-1, 7, 5), pilot_tones=[], preamble=False, fft_size=16, users=8,
+             training_repeats=1, cyclic_prefix=0),
+        Traffic(size=1, code=1, seq=11557, silence=169, spare_antennas=1, seed=198009669,
+                is_dft=True)),
+}
+
+
+@pytest.mark.parametrize("finding", FINDINGS)
+def test_traffic_that_once_lost_frames(finding):
+    given_settings, traffic = FINDINGS[finding]
+    round_trip(mimo.FrameFormat(**given_settings), traffic)
 
 
 @pytest.mark.parametrize("given_settings, reason", [
