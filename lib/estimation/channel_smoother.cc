@@ -9,6 +9,9 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
+#include <mutex>
+#include <tuple>
 
 namespace gr::mimo::dsp {
 namespace {
@@ -62,13 +65,10 @@ tone_grid centring_row(const std::vector<int>& tones, double lateness)
 } // namespace
 
 std::vector<channel_smoother::basis>
-channel_smoother::make_bases(const tone_window& window) const
+channel_smoother::make_bases(const tone_window& window, double scale)
 {
     const int count = static_cast<int>(window.measured.size());
     const int used = static_cast<int>(window.used.size());
-    const double scale = full() ? 1
-                                : std::min(1.0, widest_share * 64 / d_measured.spacing /
-                                                    std::rbegin(shapes)->width);
     std::vector<basis> bases;
     for (const profile_shape& shape : shapes) {
         const double width = scale * shape.width;
@@ -104,6 +104,27 @@ channel_smoother::make_bases(const tone_window& window) const
     return bases;
 }
 
+// Making them is most of the work of making a receiver, so all threads share the latest.
+std::shared_ptr<const std::vector<channel_smoother::basis>>
+channel_smoother::shared_bases(const tone_window& window) const
+{
+    constexpr size_t most_kept = 64;
+    static std::mutex mutex;
+    static std::map<std::tuple<std::vector<int>, std::vector<int>, double>,
+                    std::shared_ptr<const std::vector<basis>>>
+        kept;
+    const double scale = full() ? 1
+                                : std::min(1.0, widest_share * 64 / d_measured.spacing /
+                                                    std::rbegin(shapes)->width);
+    const std::lock_guard lock(mutex);
+    if (kept.size() > most_kept)
+        kept.clear();
+    auto& bases = kept[{ window.measured, window.used, scale }];
+    if (!bases)
+        bases = std::make_shared<const std::vector<basis>>(make_bases(window, scale));
+    return bases;
+}
+
 channel_smoother::channel_smoother(const frame_format& format)
     : channel_smoother(format, format.grid_index())
 {
@@ -123,12 +144,10 @@ channel_smoother::channel_smoother(const frame_format& format,
     for (const tone_window& window :
          cut_into_windows(d_measured, d_used, block_tones,
                           d_measured.spacing > 1 && !full() ? comb_overlap : 0)) {
-        std::vector<basis>& bases = d_bases[{ window.measured, window.used }];
-        if (bases.empty())
-            bases = make_bases(window);
         d_blocks.push_back({ window.first_measured,
                              static_cast<int>(window.measured.size()), window.first_used,
-                             static_cast<int>(window.used.size()), &bases });
+                             static_cast<int>(window.used.size()),
+                             shared_bases(window) });
         longest = std::max(longest, d_blocks.back().used);
     }
     d_scratch.reset(scratch_rows, longest);

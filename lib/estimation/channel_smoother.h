@@ -3,7 +3,7 @@
 
 #include "estimation/frequency/tone_windows.h"
 
-#include <map>
+#include <memory>
 
 namespace gr::mimo::dsp {
 
@@ -48,11 +48,13 @@ private:
         int tones;
         int first_used;
         int used;
-        const std::vector<basis>* bases; // Narrowest first.
+        std::shared_ptr<const std::vector<basis>> bases; // Narrowest first.
     };
 
     bool full() const { return d_measured.count() == d_used.count(); }
-    std::vector<basis> make_bases(const tone_window& window) const;
+    static std::vector<basis> make_bases(const tone_window& window, double scale);
+    std::shared_ptr<const std::vector<basis>>
+    shared_bases(const tone_window& window) const;
     float centre(const_grid_view link);
     void project(const block& part, const basis& profile, grid_view coefficients);
     float smooth_block(const block& part, float error_variance, grid_view out);
@@ -60,7 +62,6 @@ private:
     tone_set d_measured;
     tone_set d_used;
     std::vector<int> d_gaps; // Measured tones whose next is farther than the spacing.
-    std::map<std::pair<std::vector<int>, std::vector<int>>, std::vector<basis>> d_bases;
     std::vector<block> d_blocks;
     tone_grid d_rising;  // The link, the phasors of its mean delay, and the result.
     tone_grid d_scratch; // One block's worth.

@@ -10,7 +10,7 @@ namespace gr::mimo::dsp::fuzz {
 
 BOOST_AUTO_TEST_CASE(each_target_finds_no_fault_in_random_inputs_for_every_preset)
 {
-    constexpr int inputs = 6;
+    constexpr int inputs = 40;
     for (const auto& [name, target] : targets)
         for (size_t preset = 0; preset < frame_format::preset_names().size(); ++preset)
             for (int seed = 0; seed < inputs; ++seed) {
