@@ -4,6 +4,7 @@
 #include "base/names.h"
 #include "blocks/fields.h"
 #include "blocks/frame_stream.h"
+#include "blocks/scheduling.h"
 #include "blocks/stream_clock.h"
 
 #include <algorithm>
@@ -91,10 +92,7 @@ public:
 
     bool start() override
     {
-        // GNU Radio has noted the buffer's size as a maximum, and at the next start it
-        // would therefore ignore the minimum.
-        for (int port = 0; port < output_signature()->max_streams(); ++port)
-            set_max_output_buffer(port, -1);
+        keep_long_outputs(*this);
         try {
             if (const basic_block_sptr sink = d_find_sink ? d_find_sink() : nullptr) {
                 sink->message_port_sub(keys().async_msgs, subscriber());

@@ -18,6 +18,7 @@ public:
     bool start() final
     {
         d_finish.start(*this);
+        keep_long_outputs(*this);
         return true;
     }
 

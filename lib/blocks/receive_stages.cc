@@ -41,6 +41,12 @@ public:
     input_counters counters() const override { return d_input.counters(); }
     std::vector<input_level> take_levels() override { return d_input.take_levels(); }
 
+    bool start() override
+    {
+        keep_long_outputs(*this);
+        return true;
+    }
+
     void forecast(int, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(),

@@ -28,6 +28,16 @@ inline int items_waiting(const gr::block& block, int input)
     return reader->items_available();
 }
 
+//! For start(). GNU Radio has noted each buffer's size as a maximum, and at the next
+//! start it would therefore ignore the minimum. A user's own, lower maximum stays.
+inline void keep_long_outputs(gr::block& block)
+{
+    for (int port = 0; port < block.detail()->noutputs(); ++port)
+        if (const long least = block.min_output_buffer(port);
+            least > 0 && block.max_output_buffer(port) >= least)
+            block.set_max_output_buffer(port, -1);
+}
+
 //! unlock() makes a source forget that it was told to finish. This tells it again.
 class finish_keeper
 {

@@ -3,6 +3,7 @@
 
 #include "blocks/fields.h"
 #include "blocks/frame_stream.h"
+#include "blocks/scheduling.h"
 
 #include <algorithm>
 
@@ -33,6 +34,12 @@ public:
             produced = d_output.write(outputs, produced, room);
         }
         return produced;
+    }
+
+    bool start() override
+    {
+        keep_long_outputs(*this);
+        return true;
     }
 
     bool stop() override

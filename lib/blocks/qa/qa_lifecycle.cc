@@ -2,8 +2,10 @@
 // Every block is stopped, locked and set while it works.
 #include "blocks/qa/running_graph.h"
 
+#include <gnuradio/block_detail.h>
 #include <gnuradio/blocks/null_sink.h>
 #include <gnuradio/blocks/null_source.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/mimo/burst_scheduler.h>
 #include <gnuradio/mimo/channel.h>
 #include <gnuradio/mimo/channel_estimator.h>
@@ -247,6 +249,28 @@ BOOST_FIXTURE_TEST_CASE(a_transmitter_still_finishes_after_unlock, link_graph)
     });
     wait_until([&] { return has_ended.load(); });
     BOOST_TEST(sender->sent() == 200U);
+}
+
+BOOST_FIXTURE_TEST_CASE(a_restart_keeps_the_size_of_each_buffer, link_graph)
+{
+    const auto format = dsp::frame_format::preset("siso");
+    const std::vector<gr::block_sptr> blocks{ transmitter::make(format),
+                                              make_channel(1, 1),
+                                              frame_sync::make(format, 1),
+                                              ofdm_demodulator::make(format, 1) };
+    chain({ blocks[0], blocks[1], blocks[2], blocks[3],
+            gr::blocks::null_sink::make(format.used_count() * sizeof(gr_complex)) });
+    const auto sizes_in_a_run = [&] {
+        top->start();
+        std::vector<unsigned> sizes(blocks.size());
+        for (size_t i = 0; i < blocks.size(); ++i)
+            sizes[i] = blocks[i]->detail()->output(0)->bufsize();
+        top->stop();
+        top->wait();
+        return sizes;
+    };
+    const std::vector<unsigned> first = sizes_in_a_run();
+    BOOST_TEST(sizes_in_a_run() == first, boost::test_tools::per_element());
 }
 
 } // namespace gr::mimo::qa
