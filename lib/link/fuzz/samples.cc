@@ -103,7 +103,7 @@ void damage(std::vector<samples>& heard, choices& choose)
 
 void fuzz_samples(choices& choose)
 {
-    const frame_format format = choose.preset();
+    const frame_format format = choose.format();
     const int antennas = format.total_antennas() + choose.below(2);
     const auto listener = choose.make_receiver(format, antennas);
     std::vector<samples> heard = real_frames(format, antennas, choose);

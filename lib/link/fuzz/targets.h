@@ -34,7 +34,9 @@ public:
     {
         return frame_format::preset(of(frame_format::preset_names()));
     }
-    //! A header that the format can carry.
+    //! A preset, half of the time with another lead, size or pilots.
+    frame_format format();
+    //! A header that the format can carry. Without one, it is what the receiver expects.
     frame_header header(const frame_format& format, int most_bytes);
     //! With the default settings where the chosen ones are refused.
     std::unique_ptr<receiver> make_receiver(const frame_format& format, int antennas);
