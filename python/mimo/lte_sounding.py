@@ -130,10 +130,10 @@ def plot(records: np.ndarray, path: Optional[PathLike] = None) -> Any:
     import matplotlib
     from matplotlib.figure import Figure
 
-    from .sim.plot import COLOURS, STYLE
+    from .plot_style import STYLE
 
     found = summary(records)
-    with matplotlib.rc_context({**STYLE, "axes.prop_cycle": matplotlib.cycler(color=COLOURS)}):
+    with matplotlib.rc_context(STYLE):
         figure = Figure((10, 6.5), layout="constrained")
         figure.suptitle(f"Cell {found['cell_id']}: SNR {found['snr_db']:.1f} dB on "
                         f"{found['sounded_blocks']} of {found['resource_blocks']} resource blocks")

@@ -9,13 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import mimo_python as core
+from ..plot_style import COLOURS, STYLE
 from .transfer import Report
-
-# Told apart also by those who confuse red and green.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
-STYLE = {"axes.spines.top": False, "axes.spines.right": False, "axes.grid": True,
-         "axes.axisbelow": True, "axes.titlelocation": "left", "axes.titlesize": 11,
-         "grid.color": "#e8e8e8", "legend.frameon": False, "legend.fontsize": 9}
 
 
 def _constellation(axes: Any, stream: int, symbols: np.ndarray, modulation: str) -> None:

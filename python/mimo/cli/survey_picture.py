@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import analysis
-from .picture import COLOURS, STYLE
+from ..plot_style import STYLE
 
 REFERENCE_DRAWS = 2000
 REFERENCE_STYLE = {"color": "#777777", "linestyle": "--", "linewidth": 1}
@@ -63,7 +63,7 @@ def _correlation(axes: Any, end: str, coefficients: np.ndarray) -> None:
 
 def draw_survey(path: Path, title: str, found: analysis.Survey, packets: np.ndarray) -> None:
     """`packets` has the number of each in its file."""
-    with matplotlib.rc_context({**STYLE, "axes.prop_cycle": matplotlib.cycler(color=COLOURS)}):
+    with matplotlib.rc_context(STYLE):
         figure = Figure(figsize=(11.5, 6.5), constrained_layout=True)
         figure.suptitle(title.replace("$", r"\$"))
         (history, capacity, sending), (modes, condition, receiving) = figure.subplots(

@@ -35,6 +35,19 @@ def test_the_core_knows_nothing_of_gnu_radio():
             if re.search(r"#include <(pmt/|gnuradio/(?!mimo/dsp/))", path.read_text())] == []
 
 
+def test_a_python_folder_imports_only_from_those_before_it():
+    package, order = ROOT / "python/mimo", ["recordings", "analysis", "sim", "cli"]
+    backwards = []
+    for path in (path for name in (".", *order) for path in (package / name).glob("*.py")):
+        # The modules beside the folders may read recordings, and no more.
+        own, dots = (0, ".") if path.parent == package else (order.index(path.parent.name), "..")
+        for module, names in re.findall(rf"from {re.escape(dots)}(\w*)\S* import (.*)",
+                                        path.read_text()):
+            backwards += [(path.name, name) for name in ([module] if module else names.split(", "))
+                          if name in order[own + 1:]]
+    assert backwards == []
+
+
 def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
             for heading in re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)}

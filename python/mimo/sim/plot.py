@@ -7,15 +7,11 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from ..plot_style import COLOURS, STYLE
 from . import transfer
 from .statistics import METRICS, TRANSFER_METRICS
 
-# Told apart also by those who confuse red and green.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 MARKERS = "osv^D"
-STYLE = {"axes.spines.top": False, "axes.spines.right": False, "axes.grid": True,
-         "axes.axisbelow": True, "axes.titlelocation": "left", "axes.titlesize": 11,
-         "grid.color": "#e8e8e8", "legend.frameon": False, "legend.fontsize": 9}
 
 
 def _literal(text: str) -> str:
