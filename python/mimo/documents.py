@@ -43,6 +43,11 @@ def replace_file(path: Path, content: bytes) -> None:
             draft.unlink(missing_ok=True)
 
 
+def refuse(key: str, value: Any, expected: str) -> ValueError:
+    shown = "empty" if value in ("", [], {}) else f"{value!r:.60}"
+    return ValueError(f"{key} is {shown}: use {expected}")
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The way out of a name that is not among the choices."""
     choices = list(choices)

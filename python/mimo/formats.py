@@ -9,25 +9,18 @@ from typing import Any, Union
 import numpy as np
 import yaml
 
-from .documents import TRUTHS, PathLike, blame, read_yaml, require_version, suggestion
-from .mimo_python import FrameFormat, preset_names
+from .documents import TRUTHS, PathLike, blame, read_yaml, refuse, require_version, suggestion
+from .mimo_python import MAX_BRANCHES, MAX_RX_ANTENNAS, FrameFormat, preset_names
 
 VERSION = 1
 MAX_FILE_BYTES = 1 << 20
 MAX_LIST_ITEMS = 1 << 16
-MAX_BRANCHES = 32
-MAX_RX_ANTENNAS = 16
-
-
-def _refuse(key: str, value: Any, expected: str) -> ValueError:
-    shown = "empty" if value == "" else f"{value!r:.60}"
-    return ValueError(f"{key} is {shown}: use {expected}")
 
 
 def _integer(key: str, value: Any, expected: str = "a whole number") -> int:
     match = isinstance(value, str) and re.fullmatch(r"([-+]?\d{1,9})(\.0{0,2})?", value)
     if not match:
-        raise _refuse(key, value, expected)
+        raise refuse(key, value, expected)
     return int(match[1])
 
 
@@ -37,7 +30,7 @@ def _tones(key: str, value: Any) -> list[int]:
         return [_integer(key, value, expected)]
     first, last = (_integer(key, end.strip(), expected) for end in value.split(".."))
     if abs(last - first) >= MAX_LIST_ITEMS:
-        raise _refuse(key, value, "tones within the FFT")
+        raise refuse(key, value, "tones within the FFT")
     step = 1 if last >= first else -1
     return list(range(first, last + step, step))
 
@@ -48,31 +41,31 @@ def _complex(key: str, value: Any) -> complex:
             return complex(re.sub(r"\s*([-+])\s*", r"\1", value.lower()).replace("i", "j"))
         except ValueError:
             pass
-    raise _refuse(key, value, "a number such as -1 or 0.7+0.7j")
+    raise refuse(key, value, "a number such as -1 or 0.7+0.7j")
 
 
 def _convert(key: str, value: Any, example: Any) -> Any:
     """Gives text from the file the type that the setting has in `example`."""
     if isinstance(example, bool):
         if not isinstance(value, str) or value.lower() not in TRUTHS:
-            raise _refuse(key, value, "true or false")
+            raise refuse(key, value, "true or false")
         return TRUTHS[value.lower()]
     if isinstance(example, int):
         return _integer(key, value)
     if isinstance(example, float):
         if not isinstance(value, str) or not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", value):
-            raise _refuse(key, value, "a number such as 0.35")
+            raise refuse(key, value, "a number such as 0.35")
         return float(value)
     if isinstance(example, str):
         if not isinstance(value, str) or not value:
-            raise _refuse(key, value, "a name")
+            raise refuse(key, value, "a name")
         return value if key == "name" else value.lower()
     if not isinstance(value, list):
-        raise _refuse(key, value, "a list in square brackets")
+        raise refuse(key, value, "a list in square brackets")
     if key == "extra_codes":
         names = [_convert(f"{key}[{i}]", item, "") for i, item in enumerate(value)]
         if any(name.isdigit() for name in names):
-            raise _refuse(key, value, "quotes around each name, as in ['conv:25,33']")
+            raise refuse(key, value, "quotes around each name, as in ['conv:25,33']")
         return names
     if isinstance(example[0], complex):
         return [_complex(f"{key}[{i}]", item) for i, item in enumerate(value)]
@@ -129,7 +122,7 @@ def load_format(format: Union[FrameFormat, PathLike]) -> FrameFormat:
     if isinstance(format, FrameFormat):
         return format
     if not isinstance(format, (str, os.PathLike)):
-        raise _refuse("format", format, "a preset's name, a YAML file or a FrameFormat")
+        raise refuse("format", format, "a preset's name, a YAML file or a FrameFormat")
     if isinstance(format, str) and format.strip().lower() in preset_names():
         return FrameFormat(format.strip().lower())
     if not os.path.exists(format):

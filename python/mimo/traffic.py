@@ -9,7 +9,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-MAX_PACKET_BYTES = 65535
+from .mimo_python import MAX_PACKET_BYTES
+
 MAX_WAITING_PACKETS = 16
 POLL_INTERVAL_S = 0.001
 # How soon a slow source notices a new rate.

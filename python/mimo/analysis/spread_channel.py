@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import fft, linalg
 
 from ..design import _count, _within
+from ..mimo_python import MAX_BRANCHES
 from .arguments import _finite
 
-MAX_BRANCHES = 32
 MAX_DELAY_SPREAD_SYMBOLS = 4
 FILTER_ORDER = 5
 FILTER_CHIPS = 16  # Both filters together have rung out by then.

@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include <gnuradio/mimo/dsp/simd.h>
+#include <gnuradio/mimo/dsp/spread_equaliser.h>
 
 PYBIND11_MODULE(mimo_python, module)
 {
@@ -11,6 +12,9 @@ PYBIND11_MODULE(mimo_python, module)
     py::module::import("gnuradio.gr");
 
     module.attr("__version__") = MIMO_VERSION;
+    module.attr("MAX_BRANCHES") = dsp::spread::max_branches;
+    module.attr("MAX_PACKET_BYTES") = dsp::max_packet_bytes;
+    module.attr("MAX_RX_ANTENNAS") = dsp::max_rx_antennas;
     module.def(
         "simd_targets", &dsp::simd_targets,
         "The instruction sets that both this build and this CPU have, best first.");

@@ -15,8 +15,6 @@ from ..recordings import RAW_TYPES, Reader, open_recording
 from ..recordings.base import parse_hertz
 from . import console
 
-MAX_PACKET_BYTES = 65535
-
 
 def lower_case(text: str) -> str:
     """For names that the core checks, so that its tables are the only ones."""
@@ -53,8 +51,8 @@ modulation = click.option("--modulation", type=lower_case, metavar="M", default=
 code = click.option("--code", type=lower_case, metavar="C", default="conv:1/2",
                     help=f"{', '.join(core.code_names())}, or one of the format's "
                          "extra_codes.")
-packet_size = click.option("--packet-size", type=click.IntRange(1, MAX_PACKET_BYTES), default=1000,
-                           metavar="BYTES", help="Payload of each packet.")
+packet_size = click.option("--packet-size", type=click.IntRange(1, core.MAX_PACKET_BYTES),
+                           default=1000, metavar="BYTES", help="Payload of each packet.")
 gap = click.option("--gap", type=click.IntRange(0, 1 << 24), default=0, metavar="SAMPLES",
                    help="Silence after each frame.")
 _RECEIVER_CHOICES = [

@@ -24,7 +24,7 @@ def payload_symbols(format: core.FrameFormat, packet_size: int, modulation: str,
 def _capacity(transmitter: core.Transmitter, packet_size: int) -> int:
     """The largest packet whose frame is no longer than that of `packet_size` bytes."""
     length = transmitter.burst_length(packet_size)
-    while (packet_size < options.MAX_PACKET_BYTES
+    while (packet_size < core.MAX_PACKET_BYTES
            and transmitter.burst_length(packet_size + 1) == length):
         packet_size += 1
     return packet_size

@@ -6,16 +6,11 @@ import re
 from decimal import Decimal
 from typing import Any, Callable, Iterable, Mapping
 
-from ..documents import TRUTHS, suggestion
+from ..documents import TRUTHS, refuse, suggestion
 
 Reader = Callable[[str, Any], Any]
 
 MAX_POINTS = 1000
-
-
-def refuse(key: str, value: Any, expected: str) -> ValueError:
-    shown = "empty" if value in ("", [], {}) else f"{value!r:.60}"
-    return ValueError(f"{key} is {shown}: use {expected}")
 
 
 def as_text(value: Any) -> Any:
