@@ -98,6 +98,12 @@ def test_oversized_and_deeply_nested_files_are_refused(read, clean, meaning):
     assert "Markdown fence" in refusal(read, f"```\n{clean}\n```\n")
 
 
+def test_a_small_scenario_of_too_many_points_is_refused_before_any_link_is_made():
+    many = SCENARIO.replace("0..4 step 4", "0..99 step 0.1") + "  detector: unknown\ncurves:\n"
+    assert "more than 5000 points" in refusal(
+        read_scenario, many + "".join(f"  - name: c{i}\n" for i in range(100)))
+
+
 @pytest.mark.parametrize("read", [read_format, read_scenario])
 def test_aliases_that_would_explode_are_not_followed(read):
     lines = [f"a{i}: &a{i} [{', '.join([f'*a{i - 1}' if i else '1'] * 10)}]" for i in range(30)]

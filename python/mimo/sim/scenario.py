@@ -14,6 +14,7 @@ from .statistics import METRICS
 VERSION = 1
 MAX_FILE_BYTES = 1 << 20
 MAX_CURVES = 100
+MAX_ALL_POINTS = 5000  # Reading makes a link for each.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,14 +60,14 @@ def _override(common: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _points(settings: dict[str, Any], sweep: str, folder: Path) -> dict[float, Link]:
+def _points(settings: dict[str, Any], sweep: str) -> dict[float, dict[str, Any]]:
+    """The settings at each swept value."""
     settings, sweep = transfer.own_sweep(settings, sweep)
     key, _, inner = sweep.partition(".")
     swept = _spelled_out(key, settings.get(key, {})).get(inner) if inner else settings.get(key)
     if swept is None:
         raise ValueError(f"{sweep} is missing: give the values to sweep, such as 0..20 step 2")
-    return {values.number(sweep, x):
-            make_link(_override(settings, {key: {inner: x} if inner else x}), folder)
+    return {values.number(sweep, x): _override(settings, {key: {inner: x} if inner else x})
             for x in values.sweep_values(sweep, swept)}
 
 
@@ -89,15 +90,22 @@ def _curves(top: dict[str, Any], folder: Path) -> list[Curve]:
     values.fields("settings", common, dict.fromkeys(READERS, lambda key, value: value))
     if len(top["curves"]) > MAX_CURVES:
         raise ValueError(f"there are {len(top['curves'])} curves: use at most {MAX_CURVES}")
-    curves: list[Curve] = []
+    planned: dict[str, dict[float, dict[str, Any]]] = {}
     for number, given in enumerate(top["curves"], 1):
         own = dict(given)
         with blame(f"curve {number}"):
             name = values.text("name", own.pop("name", ""))
-            if name.lower() in (curve.name.lower() for curve in curves):
+            if name.lower() in map(str.lower, planned):
                 raise ValueError(f"name is {name!r:.60}, as of an earlier curve: use another")
         with blame(f"curve {name!r:.60}"):
-            curves.append(Curve(name, _points(_override(common, own), top["sweep"], folder)))
+            planned[name] = _points(_override(common, own), top["sweep"])
+        if sum(map(len, planned.values())) > MAX_ALL_POINTS:
+            raise ValueError(f"the curves have more than {MAX_ALL_POINTS} points in all: use "
+                             "wider steps, or several scenarios")
+    curves = []
+    for name, points in planned.items():
+        with blame(f"curve {name!r:.60}"):
+            curves.append(Curve(name, {x: make_link(own, folder) for x, own in points.items()}))
     if len({curve.first.settings["snr_definition"] for curve in curves}) > 1:
         raise ValueError("the curves differ in snr_definition: use one for all")
     return curves
