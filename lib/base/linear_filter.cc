@@ -7,6 +7,7 @@
 #define HWY_TARGET_INCLUDE "base/linear_filter.cc"
 #include <hwy/foreach_target.h>
 
+#include "base/dispatch.h"
 #include "base/hermitian_lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -92,24 +93,29 @@ void apply_streams(const_grid_view weights,
                    const_grid_view y,
                    int observations,
                    int tones,
-                   const grid_view* symbols)
+                   const grid_view* symbols,
+                   size_t count,
+                   int step)
 {
-    for (int k = 0; k < tones; k += lanes) {
-        vc sum[S];
-        MIMO_UNROLL
-        for (int s = 0; s < S; ++s)
-            sum[s] = mul_conj(load(y, 0, k), load(weights, s * observations, k));
-        for (int o = 1; o < observations; ++o) {
-            const vc observed = load(y, o, k);
+    grid_view out[S];
+    std::copy_n(symbols, S, out);
+    for (size_t t = 0; t < count; ++t, y = y.from(observations))
+        for (int k = 0; k < tones; k += lanes) {
+            vc sum[S];
             MIMO_UNROLL
             for (int s = 0; s < S; ++s)
-                sum[s] = mul_conj_add(observed, load(weights, s * observations + o, k),
-                                      sum[s]);
+                sum[s] = mul_conj(load(y, 0, k), load(weights, s * observations, k));
+            for (int o = 1; o < observations; ++o) {
+                const vc observed = load(y, o, k);
+                MIMO_UNROLL
+                for (int s = 0; s < S; ++s)
+                    sum[s] = mul_conj_add(observed,
+                                          load(weights, s * observations + o, k), sum[s]);
+            }
+            MIMO_UNROLL
+            for (int s = 0; s < S; ++s)
+                store(sum[s], out[s].from(t * step), 0, k);
         }
-        MIMO_UNROLL
-        for (int s = 0; s < S; ++s)
-            store(sum[s], symbols[s], 0, k);
-    }
 }
 
 } // namespace
@@ -169,14 +175,17 @@ void apply_filter(const_grid_view weights,
                   int observations,
                   int streams,
                   int tones,
-                  const grid_view* symbols)
+                  const grid_view* symbols,
+                  size_t count,
+                  int step)
 {
     static constexpr decltype(&apply_streams<1>) by_streams[] = {
         apply_streams<1>, apply_streams<2>, apply_streams<3>, apply_streams<4>
     };
     for (int s = 0; s < streams; s += 4)
         by_streams[std::min(streams - s, 4) - 1](weights.from(s * observations), y,
-                                                 observations, tones, symbols + s);
+                                                 observations, tones, symbols + s, count,
+                                                 step);
 }
 
 } // namespace gr::mimo::dsp::HWY_NAMESPACE
@@ -204,21 +213,25 @@ void linear_filter::design(const_grid_view channel,
     for (int o = 0; o < observations; ++o)
         precision[o] = 1 / std::max(1e-24F, noise_variance[o]);
     if (d_goal == matched) {
-        HWY_DYNAMIC_DISPATCH(design_matched_filter)
+        MIMO_DISPATCH(design_matched_filter)
         (channel, precision, observations, streams, tones, d_weights.from(0),
          d_sinr.data());
         return;
     }
     const float prior = d_goal == mmse ? 1 : 1e-15F;
-    HWY_DYNAMIC_DISPATCH(design_filter)
+    MIMO_DISPATCH(design_filter)
     (channel, precision, prior, observations, streams, tones, d_weights.from(0),
      d_sinr.data());
 }
 
-void linear_filter::apply(const_grid_view received, const grid_view* symbols) const
+void linear_filter::apply(const_grid_view received,
+                          const grid_view* symbols,
+                          size_t count,
+                          int step) const
 {
-    HWY_DYNAMIC_DISPATCH(apply_filter)
-    (d_weights.from(0), received, d_observations, d_streams, d_weights.tones(), symbols);
+    MIMO_DISPATCH(apply_filter)
+    (d_weights.from(0), received, d_observations, d_streams, d_weights.tones(), symbols,
+     count, step);
 }
 
 } // namespace gr::mimo::dsp

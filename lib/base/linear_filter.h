@@ -28,8 +28,12 @@ public:
                 int streams,
                 int tones);
 
-    //! Takes a row per observation, and writes one row for each stream.
-    void apply(const_grid_view received, const grid_view* symbols) const;
+    //! Takes a row per observation, and writes one row for each stream. For `count`
+    //! symbols, a stream's rows are `step` apart.
+    void apply(const_grid_view received,
+               const grid_view* symbols,
+               size_t count = 1,
+               int step = 0) const;
 
     //! The conjugate of a stream's row of W, as a row per observation.
     const_grid_view weights(int stream) const

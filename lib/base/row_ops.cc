@@ -9,6 +9,9 @@
 #include <hwy/foreach_target.h>
 
 #include "base/complex_lanes-inl.h"
+#include "base/dispatch.h"
+#include "base/phasor_lanes-inl.h"
+#include "base/sum_lanes-inl.h"
 
 #include <hwy/contrib/math/math-inl.h>
 
@@ -17,9 +20,12 @@ namespace gr::mimo::dsp::HWY_NAMESPACE {
 
 void row_phasors(const float* x, float slope, int count, const grid_view& out)
 {
+    const vf turns_per_x = splat(static_cast<float>(slope / (2 * pi)));
     for (int k = 0; k < count; k += lanes) {
-        const vf angle = hn::LoadU(df, x + k) * splat(slope);
-        store({ hn::Cos(df, angle), hn::Sin(df, angle) }, out, 0, k);
+        const vf turns = hn::LoadU(df, x + k) * turns_per_x;
+        const auto half_phase =
+            hn::ConvertTo(d_signed, (turns - hn::Round(turns)) * splat(0x1p31F));
+        store(phasor(hn::ShiftLeft<1>(hn::BitCast(d_word, half_phase))), out, 0, k);
     }
 }
 
@@ -90,7 +96,7 @@ void row_inner(const const_grid_view& a,
     vc sum = complex_zero();
     for (int k = 0; k < count; k += lanes)
         sum = add(sum, first(mul_conj(load(a, 0, k), load(b, 0, k)), count - k));
-    *result = total(sum);
+    store_total(sum, result);
 }
 
 float row_energy(const const_grid_view& a, int count)
@@ -122,23 +128,12 @@ void row_gather(const cf32* values,
     }
 }
 
-void row_scatter(const const_grid_view& a,
-                 const float* gains,
-                 const int* index,
-                 int count,
-                 cf32* values)
+void row_add_powers(const const_grid_view& a, float weight, int count, float* sums)
 {
-    constexpr int batch = 64;
-    HWY_ALIGN float pairs[2 * batch];
-    for (int first = 0; first < count; first += batch) {
-        const int size = std::min(batch, count - first);
-        for (int k = 0; k < size; k += lanes)
-            store(scale(load(a, 0, first + k), hn::LoadU(df, gains + first + k)),
-                  reinterpret_cast<cf32*>(pairs) + k);
-#pragma GCC unroll 4
-        for (int k = 0; k < size; ++k)
-            hwy::CopyBytes<sizeof(cf32)>(
-                pairs + 2 * k, reinterpret_cast<float*>(values + index[first + k]));
+    for (int k = 0; k < count; k += lanes) {
+        const vf power = first(norm_add(load(a, 0, k), hn::Zero(df)), count - k);
+        hn::StoreU(hn::MulAdd(power, splat(weight), hn::LoadU(df, sums + k)), df,
+                   sums + k);
     }
 }
 
@@ -167,12 +162,12 @@ HWY_EXPORT(row_combine);
 HWY_EXPORT(row_inner);
 HWY_EXPORT(row_energy);
 HWY_EXPORT(row_gather);
-HWY_EXPORT(row_scatter);
+HWY_EXPORT(row_add_powers);
 HWY_EXPORT(row_mean_db);
 
 void row::phasors(const float* x, float slope, int count, const grid_view& out)
 {
-    HWY_DYNAMIC_DISPATCH(row_phasors)(x, slope, count, out);
+    MIMO_DISPATCH(row_phasors)(x, slope, count, out);
 }
 
 void row::scale(const const_grid_view& a,
@@ -180,7 +175,7 @@ void row::scale(const const_grid_view& a,
                 int count,
                 const grid_view& out)
 {
-    HWY_DYNAMIC_DISPATCH(row_scale)(a, factor, count, out);
+    MIMO_DISPATCH(row_scale)(a, factor, count, out);
 }
 
 void row::add_scaled(const const_grid_view& a,
@@ -188,7 +183,7 @@ void row::add_scaled(const const_grid_view& a,
                      int count,
                      const grid_view& out)
 {
-    HWY_DYNAMIC_DISPATCH(row_add_scaled)(a, factor, count, out);
+    MIMO_DISPATCH(row_add_scaled)(a, factor, count, out);
 }
 
 void row::add_scaled_conjugate(const const_grid_view& a,
@@ -196,7 +191,7 @@ void row::add_scaled_conjugate(const const_grid_view& a,
                                int count,
                                const grid_view& out)
 {
-    HWY_DYNAMIC_DISPATCH(row_add_scaled_conjugate)(a, factor, count, out);
+    MIMO_DISPATCH(row_add_scaled_conjugate)(a, factor, count, out);
 }
 
 void row::multiply(const const_grid_view& a,
@@ -204,7 +199,7 @@ void row::multiply(const const_grid_view& a,
                    int count,
                    const grid_view& out)
 {
-    HWY_DYNAMIC_DISPATCH(row_multiply)(a, b, count, out);
+    MIMO_DISPATCH(row_multiply)(a, b, count, out);
 }
 
 void row::add_product(const const_grid_view& a,
@@ -212,7 +207,7 @@ void row::add_product(const const_grid_view& a,
                       int count,
                       const grid_view& out)
 {
-    HWY_DYNAMIC_DISPATCH(row_add_product)(a, b, count, out);
+    MIMO_DISPATCH(row_add_product)(a, b, count, out);
 }
 
 void row::combine(const const_grid_view& a,
@@ -221,19 +216,19 @@ void row::combine(const const_grid_view& a,
                   int count,
                   const grid_view& out)
 {
-    HWY_DYNAMIC_DISPATCH(row_combine)(a, b, rows, count, out);
+    MIMO_DISPATCH(row_combine)(a, b, rows, count, out);
 }
 
 cf32 row::inner(const const_grid_view& a, const const_grid_view& b, int count)
 {
     cf32 result;
-    HWY_DYNAMIC_DISPATCH(row_inner)(a, b, count, &result);
+    MIMO_DISPATCH(row_inner)(a, b, count, &result);
     return result;
 }
 
 float row::energy(const const_grid_view& a, int count)
 {
-    return HWY_DYNAMIC_DISPATCH(row_energy)(a, count);
+    return MIMO_DISPATCH(row_energy)(a, count);
 }
 
 void row::gather(const cf32* values,
@@ -242,16 +237,12 @@ void row::gather(const cf32* values,
                  int count,
                  const grid_view& out)
 {
-    HWY_DYNAMIC_DISPATCH(row_gather)(values, runs.data(), weights, count, out);
+    MIMO_DISPATCH(row_gather)(values, runs.data(), weights, count, out);
 }
 
-void row::scatter(const const_grid_view& a,
-                  const float* gains,
-                  const std::vector<int>& index,
-                  cf32* values)
+void row::add_powers(const const_grid_view& a, float weight, int count, float* sums)
 {
-    HWY_DYNAMIC_DISPATCH(row_scatter)
-    (a, gains, index.data(), static_cast<int>(index.size()), values);
+    MIMO_DISPATCH(row_add_powers)(a, weight, count, sums);
 }
 
 std::vector<row::run> row::runs_of(const std::vector<int>& index)
@@ -266,7 +257,7 @@ std::vector<row::run> row::runs_of(const std::vector<int>& index)
 
 float row::mean_db(const float* x, int count)
 {
-    return HWY_DYNAMIC_DISPATCH(row_mean_db)(x, count);
+    return MIMO_DISPATCH(row_mean_db)(x, count);
 }
 
 simd_vector<float> row::as_floats(const std::vector<int>& numbers)

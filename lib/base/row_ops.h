@@ -49,6 +49,9 @@ cf32 inner(const const_grid_view& a, const const_grid_view& b, int count);
 //! The sum over tones of |a|^2.
 float energy(const const_grid_view& a, int count);
 
+//! sums += weight |a|^2. `sums` is padded like a row, and its padding stays as it is.
+void add_powers(const const_grid_view& a, float weight, int count, float* sums);
+
 //! From tone `first` on, index[k] = k + shift.
 struct run {
     int first;
@@ -65,12 +68,6 @@ void gather(const cf32* values,
             const const_grid_view& weights,
             int count,
             const grid_view& out);
-
-//! values[index[k]] = a[k] gains[k]. `gains` is padded like a row.
-void scatter(const const_grid_view& a,
-             const float* gains,
-             const std::vector<int>& index,
-             cf32* values);
 
 //! The mean of 10 log10 x, where x is held to at least 1e-10.
 float mean_db(const float* x, int count);

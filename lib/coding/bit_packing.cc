@@ -16,6 +16,29 @@ namespace gr::mimo::dsp::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
+// Returns how many bytes it has done.
+size_t unpack_whole_vectors([[maybe_unused]] const uint8_t* packed,
+                            [[maybe_unused]] size_t bytes,
+                            [[maybe_unused]] uint8_t* bits)
+{
+    size_t done = 0;
+#if HWY_TARGET != HWY_SCALAR
+    constexpr hn::CappedTag<uint8_t, 64> d;
+    constexpr hn::Repartition<uint64_t, decltype(d)> d64;
+    constexpr size_t step = hn::MaxLanes(d) / 8;
+    const auto owners = hn::ShiftRight<3>(hn::Iota(d, 0));
+    const auto masks = hn::BitCast(d, hn::Set(d64, 0x0102040810204080));
+    for (; done + step <= bytes; done += step) {
+        uint64_t word = 0;
+        std::memcpy(&word, packed + done, step);
+        const auto copies =
+            hn::TableLookupBytes(hn::BitCast(d, hn::Set(d64, word)), owners);
+        hn::StoreU(hn::Min(copies & masks, hn::Set(d, 1)), d, bits + 8 * done);
+    }
+#endif
+    return done;
+}
+
 void pack_sign_bytes(const float* values, size_t bytes, uint8_t* packed)
 {
     constexpr hn::CappedTag<float, 8> d;
@@ -40,6 +63,7 @@ namespace gr::mimo::dsp {
 namespace {
 
 HWY_EXPORT(pack_sign_bytes);
+HWY_EXPORT(unpack_whole_vectors);
 
 constexpr auto bits_of_byte = [] {
     std::array<std::array<uint8_t, 8>, 256> table{};
@@ -54,7 +78,8 @@ constexpr auto bits_of_byte = [] {
 void unpack_bits(const uint8_t* packed, size_t count, uint8_t* bits)
 {
     const size_t bytes = count / 8;
-    for (size_t i = 0; i < bytes; ++i)
+    for (size_t i = HWY_DYNAMIC_DISPATCH(unpack_whole_vectors)(packed, bytes, bits);
+         i < bytes; ++i)
         std::memcpy(bits + 8 * i, bits_of_byte[packed[i]].data(), 8);
     if (count % 8)
         std::memcpy(bits + 8 * bytes, bits_of_byte[packed[bytes]].data(), count % 8);

@@ -124,6 +124,9 @@ void group_detector::set_channel(const group_channel& channel)
         static_cast<int>(d_observed.rows()) != d_problem.observations)
         d_observed.reset(d_problem.observations, d_problem.tones);
     choose_engine(channel);
+    d_linear = d_code.uses() == 1 && d_code.spread() == nullptr
+                   ? dynamic_cast<linear_detector*>(d_engine)
+                   : nullptr;
     d_engine->set_channel(d_problem, d_effective.from(0), d_noise.data());
 }
 
@@ -141,15 +144,21 @@ const_grid_view group_detector::observe(const_grid_view received)
     return d_observed.from(0);
 }
 
-void group_detector::detect(const_grid_view received, stream_buffers* senders)
+void group_detector::detect(const_grid_view received, stream_buffers* senders, int groups)
 {
+    const auto run = [&](stream_buffers* columns) {
+        if (groups > 1)
+            d_linear->detect_run(received, columns, groups);
+        else
+            d_engine->detect(observe(received), columns);
+    };
     const int symbols = d_code.symbols();
     if (symbols == 1 && d_code.uses() == 1)
-        return d_engine->detect(received, senders);
+        return run(senders);
     const int count = static_cast<int>(d_problem.streams.size()) / symbols;
     for (int i = 0; i < count; ++i)
         lend(senders[i], i * symbols, &d_columns[i * symbols]);
-    d_engine->detect(observe(received), d_columns.data());
+    run(d_columns.data());
     for (int i = 0; i < count; ++i)
         take_back(senders[i], i * symbols, &d_columns[i * symbols]);
 }

@@ -4,6 +4,8 @@
 #include <gnuradio/mimo/dsp/detector.h>
 #include <gnuradio/mimo/dsp/space_time_code.h>
 
+#include "detection/linear_detector.h"
+
 #include <map>
 
 namespace gr::mimo::dsp {
@@ -53,7 +55,9 @@ public:
      *  the first of the group's rows `slot * streams + stream`. Only multiplexing takes a
      *  `rotation`.
      */
-    void detect(const_grid_view received, stream_buffers* senders);
+    void detect(const_grid_view received, stream_buffers* senders, int groups = 1);
+    //! Whether detect() takes several `groups` in a row, if they have no rotation.
+    bool takes_runs() const { return d_linear != nullptr; }
 
     //! Of one symbol of the group, for each codeword.
     const float* sinr(int sender, int symbol) const
@@ -77,6 +81,7 @@ private:
     std::map<std::string, std::unique_ptr<detector>> d_detectors;
     detector* d_chosen;
     detector* d_engine = nullptr;
+    linear_detector* d_linear = nullptr; // d_engine, if it takes runs.
     int d_rx_antennas = 0;
     detection_problem d_problem;
     std::vector<float> d_noise;

@@ -3,6 +3,7 @@
 
 #include "base/names.h"
 #include "base/row_ops.h"
+#include "modulation/map_rows.h"
 
 #include <stdexcept>
 
@@ -35,6 +36,14 @@ void linear_detector::set_channel(const detection_problem& problem,
 
 void linear_detector::detect(const_grid_view received, stream_buffers* streams)
 {
+    detect_run(received, streams, 1);
+}
+
+void linear_detector::detect_run(const_grid_view received,
+                                 stream_buffers* streams,
+                                 int length)
+{
+    const int step = d_problem.streams_per_user;
     const int count = static_cast<int>(d_problem.streams.size());
     const bool is_spread = d_problem.spread != nullptr;
     grid_view *const symbols = d_symbols.data(), *const chips = d_chips.data();
@@ -42,7 +51,7 @@ void linear_detector::detect(const_grid_view received, stream_buffers* streams)
         symbols[s] = streams[s].symbols;
         chips[s] = is_spread ? d_despreader.chips(s) : symbols[s];
     }
-    d_filter.apply(received, chips);
+    d_filter.apply(received, chips, length, step);
 
     // Turning a column of H turns that stream's output and nothing else.
     for (int s = 0; s < count; ++s)
@@ -52,8 +61,9 @@ void linear_detector::detect(const_grid_view received, stream_buffers* streams)
         d_despreader.apply(symbols);
     for (int s = 0; s < count; ++s)
         if (streams[s].llrs != nullptr)
-            streams[s].squared_error += d_problem.streams[s]->demap(
-                symbols[s], sinr(s), d_problem.tones, streams[s].llrs);
+            streams[s].squared_error +=
+                demap_rows(*d_problem.streams[s], symbols[s], length, step, sinr(s),
+                           d_problem.tones, streams[s].llrs);
 }
 
 const float* linear_detector::sinr(int stream) const

@@ -26,6 +26,9 @@ public:
                      const_grid_view channel,
                      const float* noise_variance) override;
     void detect(const_grid_view received, stream_buffers* streams) override;
+    //! detect() for so many symbols in a row, without spreading or rotations. The rows
+    //! and planes of a user's streams take turns.
+    void detect_run(const_grid_view received, stream_buffers* streams, int length);
     const float* sinr(int stream) const override;
     bool takes_spreading() const override { return d_goal != linear_filter::matched; }
 

@@ -201,11 +201,25 @@ struct payload_detector::impl {
                                 frame.rx_antennas);
     }
 
+    // Groups to detect in one call: as many as keep their symbols in the first cache.
+    int longest_run() const
+    {
+        constexpr int most_symbols = 1024;
+        const auto is_plain = [](const received_user* user) {
+            return has_payload(*user) && !turns(user);
+        };
+        if (is_loaded || !groups.takes_runs() ||
+            !std::all_of(sending.begin(), sending.end(), is_plain))
+            return 1;
+        return std::max(1, most_symbols / (tones * code.streams()));
+    }
+
     void detect(received_frame& frame, int first, int end)
     {
         const size_t stride = padded(tones);
         std::array<stream_buffers, max_streams> buffers{};
-        for (int symbol = first; symbol < end; symbol += code.slots()) {
+        const int run = longest_run();
+        for (int symbol = first; symbol < end; symbol += run * code.slots()) {
             const size_t row = static_cast<size_t>(symbol) * code.streams();
             for (size_t i = 0; i < sending.size(); ++i) {
                 received_user& user = *sending[i];
@@ -226,7 +240,8 @@ struct payload_detector::impl {
             if (is_loaded)
                 subbands->detect(observations(frame, symbol), symbol, buffers.data());
             else
-                groups.detect(observations(frame, symbol), buffers.data());
+                groups.detect(observations(frame, symbol), buffers.data(),
+                              std::min(run, end - symbol));
         }
 
         for (size_t i = 0; i < sending.size(); ++i) {

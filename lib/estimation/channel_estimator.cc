@@ -3,6 +3,7 @@
 
 #include "base/method_settings.h"
 #include "base/row_ops.h"
+#include "base/tone_map.h"
 #include "estimation/channel_smoother.h"
 #include "estimation/channel_tracker.h"
 #include "estimation/data_aided_estimator.h"
@@ -43,6 +44,8 @@ struct channel_estimator::impl {
           training(format),
           soundings(format),
           all_tones(format.used_count()),
+          by_frequency(format.grid_index()),
+          rising(1, format.used_count()),
           tracker(format),
           delays(cyclic_delay_rows(format)),
           rotations(format),
@@ -113,7 +116,6 @@ struct channel_estimator::impl {
     void finish(received_frame& frame, frame_report& report)
     {
         const int tones = format.used_count();
-        const int* rising = format.grid_index().data();
         report.noise_variance = frame.noise_variance;
         report.channel.resize(frame.rx_antennas * format.antennas() * tones);
         cf32* reported = report.channel.data();
@@ -127,9 +129,11 @@ struct channel_estimator::impl {
                 total_power += power;
                 total_snr += power / frame.noise_variance[antenna];
                 across_frequency->estimate(all_tones, estimate, error);
-                for (int k = 0; k < tones; ++k)
-                    *reported++ = estimate.at(0, rising[k]);
-                row::multiply(estimate, delays.from(tx), tones, estimate);
+                by_frequency.apply(estimate, 1, rising.from(0));
+                rising.read_row(0, reported, tones);
+                reported += tones;
+                if (tx > 0)
+                    row::multiply(estimate, delays.from(tx), tones, estimate);
             }
         }
         report.power_db = decibels(total_power / frame.rx_antennas);
@@ -234,6 +238,8 @@ struct channel_estimator::impl {
     std::optional<link_separator> separator;
     sounding_reader soundings;
     std::vector<int> all_tones;
+    tone_map by_frequency;
+    tone_grid rising;
     pilot_tracker tracker;
     tone_grid delays;
     rotation_rows rotations;

@@ -24,7 +24,7 @@ float least_evidence(size_t samples, float gain_db)
 interference_estimator::interference_estimator(const frame_format& format)
     : d_grid_index(format.grid_index()),
       d_data_tones(format.data_count()),
-      d_power(format.used_count()),
+      d_power(padded(format.used_count())),
       d_is_peak(format.used_count()),
       d_counts(format.used_count() + 1)
 {
@@ -32,13 +32,9 @@ interference_estimator::interference_estimator(const frame_format& format)
 
 bool interference_estimator::has_peak(const tone_grid& noise)
 {
-    const int tones = noise.tones();
     std::fill(d_power.begin(), d_power.end(), 0.0F);
-    for (size_t row = 0; row < noise.rows(); ++row) {
-        const float *re = noise.from(row).re(), *im = noise.from(row).im();
-        for (int k = 0; k < tones; ++k)
-            d_power[k] += re[k] * re[k] + im[k] * im[k];
-    }
+    for (size_t row = 0; row < noise.rows(); ++row)
+        row::add_powers(noise.from(row), 1, noise.tones(), d_power.data());
     return *std::max_element(d_power.begin(), d_power.end()) >
            rare_power(d_samples * d_antennas);
 }
@@ -68,7 +64,7 @@ void interference_estimator::accumulate(const tone_grid& noise)
 {
     const int tones = noise.tones();
     const int count = d_samples * d_antennas;
-    d_sorted = d_power;
+    d_sorted.assign(d_power.begin(), d_power.begin() + tones);
     std::nth_element(d_sorted.begin(), d_sorted.begin() + tones / 2, d_sorted.end());
     const float mean = d_sorted[tones / 2] / (count - 0.3F);
     // One interferer fills all antennas at once, so only the samples average its power.

@@ -5,10 +5,37 @@
 #define HWY_TARGET_INCLUDE "estimation/pilot_kernels.cc"
 #include <hwy/foreach_target.h>
 
+#include "base/dispatch.h"
 #include "base/phasor_lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::dsp::HWY_NAMESPACE {
+
+void combine_pilots(const_grid_view received,
+                    const tone_grid& weights,
+                    int antennas,
+                    tone_grid& by_symbol,
+                    grid_view matched)
+{
+    const size_t symbols = by_symbol.rows(), weight_rows = weights.rows();
+    const int count = by_symbol.tones();
+    const const_grid_view w = weights.from(0);
+    const grid_view out = by_symbol.from(0);
+    for (size_t t = 0, row = 0; t < symbols; ++t, received = received.from(antennas)) {
+        for (int k = 0; k < count; k += lanes) {
+            vc sum = complex_zero();
+            for (int i = 0; i < antennas; ++i)
+                sum = mul_conj_add(load(received, i, k), load(w.from(row), i, k), sum);
+            store(sum, out.from(t), 0, k);
+        }
+        row = row + antennas < weight_rows ? row + antennas : 0;
+    }
+    for (int p = 0; p < count; ++p)
+        for (size_t t = 0; t < symbols; ++t) {
+            matched.re(p)[t] = out.re(t)[p];
+            matched.im(p)[t] = out.im(t)[p];
+        }
+}
 
 float sum_tilts(const const_grid_view& pilots,
                 int count,
@@ -58,13 +85,23 @@ namespace gr::mimo::dsp {
 
 HWY_EXPORT(sum_tilts);
 HWY_EXPORT(sum_pilots);
+HWY_EXPORT(combine_pilots);
+
+void match_pilots(const_grid_view received,
+                  const tone_grid& weights,
+                  int antennas,
+                  tone_grid& by_symbol,
+                  grid_view matched)
+{
+    MIMO_DISPATCH(combine_pilots)(received, weights, antennas, by_symbol, matched);
+}
 
 float pilot_tilt(const const_grid_view& pilots,
                  int count,
                  const std::vector<int>& tones,
                  double slope)
 {
-    return HWY_DYNAMIC_DISPATCH(sum_tilts)(pilots, count, tones, slope);
+    return MIMO_DISPATCH(sum_tilts)(pilots, count, tones, slope);
 }
 
 void pilot_sums(const const_grid_view& pilots,
@@ -74,7 +111,7 @@ void pilot_sums(const const_grid_view& pilots,
                 const user_rotation& rotation,
                 cf32* sums)
 {
-    HWY_DYNAMIC_DISPATCH(sum_pilots)(pilots, count, tones, fft_size, rotation, sums);
+    MIMO_DISPATCH(sum_pilots)(pilots, count, tones, fft_size, rotation, sums);
 }
 
 } // namespace gr::mimo::dsp

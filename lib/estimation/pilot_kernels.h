@@ -6,6 +6,16 @@
 // SIMD arithmetic on matched pilots, with a row per pilot and one symbol per lane.
 namespace gr::mimo::dsp {
 
+/*! Combines each symbol's row per antenna with the conjugates of as many rows of
+ *  `weights`, which repeat when they run out. The results go to `by_symbol`, whose shape
+ *  gives the symbols and pilots, and transposed to `matched`.
+ */
+void match_pilots(const_grid_view received,
+                  const tone_grid& weights,
+                  int antennas,
+                  tone_grid& by_symbol,
+                  grid_view matched);
+
 /*! With a = the sum over pilots of z exp(-j slope k), and b = the same sum weighted by
  * the tone numbers k, returns the sum over `count` symbols of Im(b a*).
  */

@@ -186,16 +186,9 @@ pilot_tracker::rates pilot_tracker::track(const received_frame& frame,
             .from_tone(d_format.data_count());
     // A block of symbols may start anywhere, so a whole vector must fit after the last.
     d_matched.reshape(count, symbols + simd_floats);
-    const grid_view matched = d_matched.from(0), symbol = d_scratch.from(0);
-    for (int t = 0, phase = 0; t < symbols; ++t) {
-        row::combine(pilots.from(static_cast<size_t>(t) * antennas),
-                     d_weights.from(phase * antennas), antennas, count, symbol);
-        for (int p = 0; p < count; ++p) {
-            matched.re(p)[t] = symbol.re()[p];
-            matched.im(p)[t] = symbol.im()[p];
-        }
-        phase = phase + 1 < d_pattern.period() ? phase + 1 : 0;
-    }
+    const grid_view matched = d_matched.from(0);
+    d_by_symbol.reshape(symbols, count);
+    match_pilots(pilots, d_weights, antennas, d_by_symbol, matched);
 
     const double drift = fit_drift(symbols, first_time);
     rotation.delay = drift * first_time;

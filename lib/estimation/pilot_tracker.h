@@ -57,6 +57,7 @@ private:
     tone_grid d_weights;  // By phase of the pattern, then antenna.
     std::vector<information> d_information;
     tone_grid d_matched; // A row per pilot: its rotation times its SNR, by symbol.
+    tone_grid d_by_symbol;
     tone_grid d_scratch;
     simd_vector<cf32> d_sums;
     phase_smoother d_smoother;

@@ -6,18 +6,33 @@
 #include <hwy/foreach_target.h>
 
 #include "base/complex_lanes-inl.h"
-
-#include <hwy/contrib/math/math-inl.h>
+#include "base/dispatch.h"
+#include "base/sum_lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::dsp::HWY_NAMESPACE {
+
+// For x from 1 on, within 1e-4. A likelihood needs no more, and it saves a division.
+HWY_INLINE vf rough_log(vf x)
+{
+    constexpr hn::RebindToSigned<decltype(df)> di;
+    constexpr int mantissa_bits = 23, root_half = 0x3f3504f3;
+    const auto bits = hn::BitCast(di, x);
+    const auto exponent = hn::ShiftRight<mantissa_bits>(bits - hn::Set(di, root_half));
+    const vf u =
+        hn::BitCast(df, bits - hn::ShiftLeft<mantissa_bits>(exponent)) - splat(1.0F);
+    vf ratio = splat(0.168017F);
+    for (const float term : { -0.272041F, 0.338414F, -0.499344F, 0.999880F })
+        ratio = hn::MulAdd(ratio, u, splat(term));
+    return hn::MulAdd(hn::ConvertTo(df, exponent), splat(0.6931472F), ratio * u);
+}
 
 void sum_profile_fit(const const_grid_view& coefficients,
                      const float* eigenvalues,
                      int rank,
                      float snr,
                      float error_variance,
-                     profile_fit* fit)
+                     cf32* totals)
 {
     vf energy = hn::Zero(df), cost = energy;
     for (int r = 0; r < rank; r += lanes) {
@@ -26,9 +41,9 @@ void sum_profile_fit(const const_grid_view& coefficients,
         const vf variance =
             hn::MulAdd(hn::LoadU(df, eigenvalues + r), splat(snr), splat(1.0F));
         energy += own;
-        cost += own / variance + hn::Log(df, variance);
+        cost += own / variance + rough_log(variance);
     }
-    *fit = { total(energy), total(cost) };
+    store_total({ energy, cost }, totals);
 }
 
 } // namespace gr::mimo::dsp::HWY_NAMESPACE
@@ -45,10 +60,10 @@ profile_fit fit_profile(const const_grid_view& coefficients,
                         float snr,
                         float error_variance)
 {
-    profile_fit fit;
-    HWY_DYNAMIC_DISPATCH(sum_profile_fit)
-    (coefficients, eigenvalues, rank, snr, error_variance, &fit);
-    return fit;
+    cf32 totals;
+    MIMO_DISPATCH(sum_profile_fit)
+    (coefficients, eigenvalues, rank, snr, error_variance, &totals);
+    return { totals.real(), totals.imag() };
 }
 
 } // namespace gr::mimo::dsp

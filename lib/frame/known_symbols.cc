@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame/known_symbols.h"
 
-#include <gnuradio/mimo/dsp/scrambler.h>
-
 #include <algorithm>
 
 namespace gr::mimo::dsp {

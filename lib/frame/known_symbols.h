@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/mimo/dsp/frame_format.h>
+#include <gnuradio/mimo/dsp/scrambler.h>
 
 // What both ends know of a frame. Rows hold used tones in grid order, and no cyclic
 // delay.
@@ -43,7 +44,7 @@ public:
     {
         return d_values.from(total_antenna * d_period + symbol % d_period);
     }
-    float sign(int symbol) const { return d_signs[symbol % d_signs.size()]; }
+    float sign(int symbol) const { return d_signs[symbol % scrambler_period]; }
 
 private:
     int d_period;

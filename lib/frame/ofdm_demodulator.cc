@@ -3,71 +3,68 @@
 
 #include "base/row_ops.h"
 #include "frame/spread_layout.h"
+#include "frame/symbol_transform.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::mimo::dsp {
 
-struct ofdm_demodulator::bins {
-    std::vector<row::run> runs;
+struct ofdm_demodulator::impl {
+    explicit impl(const frame_format& format)
+        : size(format.fft_size()),
+          transform(format),
+          tone_numbers(row::as_floats(format.grid_tones())),
+          correction(1, format.used_count())
+    {
+    }
+
+    void set_advance(int samples)
+    {
+        if (std::exchange(advance, samples) == samples)
+            return;
+        const int count = correction.tones();
+        const double turns = std::remainder(1.0 * samples / size, 1);
+        const grid_view out = correction.from(0);
+        row::phasors(tone_numbers.data(), static_cast<float>(2 * pi * turns), count, out);
+        row::scale(out, static_cast<float>(std::sqrt(count) / size), count, out);
+    }
+
+    int size;
+    symbol_transform transform;
+    simd_vector<float> tone_numbers;
+    std::optional<int> advance; // That which `correction` undoes.
+    tone_grid correction;
 };
 
 ofdm_demodulator::ofdm_demodulator(const frame_format& format)
-    : d_format(require_ofdm(format, "the OFDM Demodulator")),
-      d_fft(format.fft_size(), fft::forward),
-      d_tone_numbers(row::as_floats(format.grid_tones())),
-      d_spectra(2 * padded(format.fft_size()) + 2 * simd_floats, 0),
-      d_correction(1, format.used_count())
+    : d(std::make_unique<impl>(require_ofdm(format, "the OFDM Demodulator")))
 {
-    std::vector<int> index;
-    for (const int tone : format.grid_tones())
-        index.push_back((tone + format.fft_size()) % format.fft_size());
-    d_bins = std::make_shared<bins>(bins{ row::runs_of(index) });
 }
 
-cf32* ofdm_demodulator::spectrum(size_t window)
-{
-    return &d_spectra[simd_floats + window % 2 * padded(d_format.fft_size())];
-}
+ofdm_demodulator::~ofdm_demodulator() = default;
 
-void ofdm_demodulator::pick_tones(const cf32* spectrum, int advance, grid_view tones)
+void ofdm_demodulator::demodulate(const cf32* windows,
+                                  size_t count,
+                                  int advance,
+                                  grid_view tones)
 {
-    const int count = d_correction.tones();
-    if (d_advance != advance) {
-        d_advance = advance;
-        const double size = d_format.fft_size();
-        const auto slope = static_cast<float>(2 * pi * std::remainder(advance / size, 1));
-        const grid_view correction = d_correction.from(0);
-        row::phasors(d_tone_numbers.data(), slope, count, correction);
-        row::scale(correction, static_cast<float>(std::sqrt(count) / size), count,
-                   correction);
-    }
-    row::gather(spectrum, d_bins->runs, d_correction.from(0), count, tones);
-}
-
-void ofdm_demodulator::demodulate(const cf32* window, int advance, grid_view tones)
-{
-    d_fft(window, spectrum(0));
-    pick_tones(spectrum(0), advance, tones);
+    d->set_advance(advance);
+    d->transform.to_tones(windows, count, d->correction.from(0), tones);
 }
 
 void ofdm_demodulator::process(received_frame& frame)
 {
-    const size_t stride = padded(d_format.fft_size());
-    const size_t rows = frame.window_advance.size() * frame.rx_antennas;
-    frame.tones.reshape(rows, d_format.used_count());
-    if (rows == 0)
-        return;
-
-    // The FFT keeps a window ahead: reading what it has just written would stall.
-    d_fft(frame.windows.data(), spectrum(0));
-    size_t row = 0;
-    for (const int advance : frame.window_advance)
-        for (int antenna = 0; antenna < frame.rx_antennas; ++antenna, ++row) {
-            if (row + 1 < rows)
-                d_fft(&frame.windows[(row + 1) * stride], spectrum(row + 1));
-            pick_tones(spectrum(row), advance, frame.tones.from(row));
-        }
+    const std::vector<int>& advances = frame.window_advance;
+    frame.tones.reshape(advances.size() * frame.rx_antennas, d->correction.tones());
+    for (auto first = advances.begin(), end = first; first != advances.end();
+         first = end) {
+        end = std::find_if(first, advances.end(),
+                           [first](int advance) { return advance != *first; });
+        const size_t row = (first - advances.begin()) * frame.rx_antennas;
+        demodulate(&frame.windows[row * padded(d->size)],
+                   (end - first) * frame.rx_antennas, *first, frame.tones.from(row));
+    }
 }
 
 } // namespace gr::mimo::dsp

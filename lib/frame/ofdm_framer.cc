@@ -3,6 +3,7 @@
 
 #include "base/names.h"
 #include "base/row_ops.h"
+#include "frame/burst_ops.h"
 #include "frame/embedded_pilots.h"
 #include "frame/header_codec.h"
 #include "frame/known_symbols.h"
@@ -19,11 +20,20 @@ struct ofdm_framer::impl {
           header_delays(lead_delay_rows(format)),
           delays(cyclic_delay_rows(format)),
           pilots(format),
+          pilot_rows(format.antennas() * pilots.period(), format.used_count()),
           embedded(format),
           headers(format),
           lead(format.lead().size() * format.antennas(), format.used_count())
     {
         require_range("user", user, 0, format.users() - 1);
+        for (int row = 0; row < static_cast<int>(pilot_rows.rows()); ++row) {
+            const const_grid_view values =
+                pilots.values(user * format.antennas() + row % format.antennas(),
+                              row / format.antennas());
+            for (int p = 0; p < format.pilot_count(); ++p)
+                pilot_rows.set(row, format.data_count() + p, values.at(0, p));
+        }
+
         const tone_grid training = training_row(format);
         const tone_grid training_delays = training_delay_rows(format);
         const int tones = format.used_count();
@@ -44,11 +54,22 @@ struct ofdm_framer::impl {
             }
     }
 
+    void embed_pilots(int symbol, int antenna, grid_view out) const
+    {
+        const const_grid_view known =
+            embedded.values(user * format.antennas() + antenna, symbol);
+        for (const int k : embedded.taken(symbol)) {
+            out.re()[k] = known.re()[k];
+            out.im()[k] = known.im()[k];
+        }
+    }
+
     frame_format format;
     int user;
     tone_grid header_delays;
     tone_grid delays;
     pilot_pattern pilots;
+    tone_grid pilot_rows; // By phase of the pattern, then antenna. Data tones are zero.
     embedded_pilots embedded;
     header_codec headers;
     tone_grid lead; // Without the header.
@@ -68,7 +89,7 @@ void ofdm_framer::build(const frame_header& header,
     const frame_format& format = d->format;
     const int antennas = format.antennas();
     const int tones = format.used_count();
-    frame.reset(d->lead.rows() + payload.rows(), tones);
+    frame.reshape(d->lead.rows() + payload.rows(), tones);
     std::copy(d->lead.from(0).re(), d->lead.from(d->lead.rows()).re(),
               frame.from(0).re());
 
@@ -81,28 +102,23 @@ void ofdm_framer::build(const frame_header& header,
                 row::multiply(d->header_symbols.from(symbol.index),
                               d->header_delays.from(antenna), tones, frame.from(out));
 
-    const int data = format.data_count();
-    for (size_t in = 0; in < payload.rows(); ++in, ++out) {
-        const int symbol = static_cast<int>(in / antennas);
-        const int antenna = static_cast<int>(in % antennas);
-        const grid_view tones_out = frame.from(out);
-        std::copy_n(payload.from(in).re(), data, tones_out.re());
-        std::copy_n(payload.from(in).im(), data, tones_out.im());
-        const const_grid_view known =
-            d->embedded.values(d->user * antennas + antenna, symbol);
-        for (const int k : d->embedded.taken(symbol)) {
-            tones_out.re()[k] = known.re()[k];
-            tones_out.im()[k] = known.im()[k];
-        }
-        const const_grid_view pilots =
-            d->pilots.values(d->user * antennas + antenna, symbol);
+    const int data = format.data_count(),
+              symbols = static_cast<int>(payload.rows() / antennas);
+    const_grid_view in = payload.from(0);
+    grid_view to = frame.from(out);
+    size_t pilot_row = 0;
+    for (int symbol = 0; symbol < symbols; ++symbol) {
         const float sign = d->pilots.sign(symbol);
-        for (int k = data; k < tones; ++k) {
-            tones_out.re()[k] = sign * pilots.re()[k - data];
-            tones_out.im()[k] = sign * pilots.im()[k - data];
+        for (int antenna = 0; antenna < antennas; ++antenna) {
+            join_tones(in, data, d->pilot_rows.from(pilot_row), sign, to);
+            if (d->embedded.any())
+                d->embed_pilots(symbol, antenna, to);
+            if (antenna > 0)
+                row::multiply(to, d->delays.from(antenna), tones, to);
+            in = in.from(1);
+            to = to.from(1);
+            pilot_row = pilot_row + 1 < d->pilot_rows.rows() ? pilot_row + 1 : 0;
         }
-        if (antenna > 0)
-            row::multiply(tones_out, d->delays.from(antenna), tones, tones_out);
     }
 }
 

@@ -6,16 +6,17 @@
 #include <gnuradio/mimo/dsp/scrambler.h>
 
 #include "base/names.h"
+#include "frame/bit_shuffle.h"
 #include "frame/embedded_pilots.h"
 #include "frame/interleaver.h"
 #include "frame/tone_loading.h"
+#include "modulation/map_rows.h"
 
 #include <boost/endian/conversion.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstring>
 #include <stdexcept>
 
 namespace gr::mimo::dsp {
@@ -31,18 +32,6 @@ struct bit_layout {
     std::vector<std::vector<int32_t>> places; // By the kind of a symbol's pilots.
     std::vector<size_t> before; // Bits in the symbols of a period that come before each.
 };
-
-// Gather instructions are slow on many CPUs. Four values share a store instead.
-float* pick(const float* values, const std::vector<int32_t>& places, float* out)
-{
-    const int32_t *place = places.data(), *end = place + places.size();
-    for (; end - place >= 4; place += 4, out += 4) {
-        const std::array four{ values[place[0]], values[place[1]], values[place[2]],
-                               values[place[3]] };
-        std::memcpy(out, four.data(), sizeof four);
-    }
-    return std::transform(place, end, out, [values](int32_t at) { return values[at]; });
-}
 
 } // namespace
 
@@ -144,6 +133,25 @@ struct packet_codec::impl {
                layout.before[symbols % pilots.period()];
     }
 
+    size_t plane_size(const bit_layout& layout) const
+    {
+        return format.streams() * layout.planes * padded(format.data_count());
+    }
+
+    // Calls move(symbols that share their places, first one's place in the planes, and in
+    // the coded bits).
+    template <class Move>
+    void for_alike_symbols(const bit_layout& layout, int count, const Move& move) const
+    {
+        const int period = pilots.period();
+        const size_t size = plane_size(layout);
+        for (int first = 0; first < std::min(period, count); ++first)
+            move({ places(layout, first),
+                   static_cast<size_t>((count - first + period - 1) / period), size,
+                   period * size, layout.before.back() },
+                 first * size, layout.before[first]);
+    }
+
     size_t
     symbols_for(const channel_code& code, const bit_layout& layout, int length) const
     {
@@ -208,7 +216,8 @@ struct packet_codec::impl {
     std::vector<uint8_t> is_sent;
     std::vector<uint8_t> info;
     simd_vector<uint8_t> coded;
-    std::vector<uint8_t> planes;
+    simd_vector<uint8_t> planes;
+    bit_shuffle shuffle;
     simd_vector<float> coded_llrs;
     simd_vector<float> feedback;
 };
@@ -283,30 +292,20 @@ void packet_codec::encode(const frame_header& header,
     for (size_t i = code.coded_bits(8 * d->info.size()); i < d->coded.size(); ++i)
         d->coded[i] = scrambler_bit(i);
 
-    const int streams = d->format.streams();
-    const int tones = d->format.data_count();
-    const int stream_size = points.bits() * padded(tones);
-    const size_t symbol_size = streams * stream_size;
-    d->planes.assign(count * symbol_size, 0);
-    // Mapping waits for all symbols: reading bytes that were just written would stall.
-    const uint8_t* bit = d->coded.data();
-    for (int symbol = 0; symbol < count; ++symbol) {
-        uint8_t* const planes = &d->planes[symbol * symbol_size];
-#pragma GCC unroll 8
-        for (const int32_t place : d->places(layout, symbol))
-            planes[place] = *bit++;
-    }
+    d->planes.resize(count * d->plane_size(layout));
+    d->for_alike_symbols(
+        layout, count, [&](const bit_shuffle::symbols& alike, size_t place, size_t bit) {
+            d->shuffle.to_planes(alike, d->coded.data() + bit, &d->planes[place]);
+        });
 
+    const int streams = d->format.streams(), tones = d->format.data_count();
     symbols.reshape(static_cast<size_t>(count) * streams, tones);
-    size_t row = 0;
-    for (int symbol = 0; symbol < count; ++symbol)
-        for (int stream = 0; stream < streams; ++stream, ++row) {
-            const uint8_t* const planes = &d->planes[row * stream_size];
-            if (is_loaded)
-                d->loaded.map(planes, symbol, stream, symbols.from(row));
-            else
-                points.map(planes, tones, symbols.from(row));
-        }
+    if (!is_loaded)
+        return map_rows(points, d->planes.data(), symbols.rows(), tones, symbols.from(0));
+    for (size_t row = 0; row < symbols.rows(); ++row)
+        d->loaded.map(&d->planes[row * points.bits() * padded(tones)],
+                      static_cast<int>(row / streams), static_cast<int>(row % streams),
+                      symbols.from(row));
 }
 
 void packet_codec::map(const frame_header& header,
@@ -332,12 +331,12 @@ packet_codec::verdict packet_codec::decode(const frame_header& header,
 {
     const int count = payload_symbols(header);
     const bit_layout& layout = d->layout_of(header);
-    const size_t symbol_size =
-        d->format.streams() * layout.planes * padded(d->format.data_count());
+    const size_t symbol_size = d->plane_size(layout);
     d->coded_llrs.resize(d->bits_in(layout, count));
-    float* out = d->coded_llrs.data();
-    for (int symbol = 0; symbol < count; ++symbol, llrs += symbol_size)
-        out = pick(llrs, d->places(layout, symbol), out);
+    d->for_alike_symbols(
+        layout, count, [&](const bit_shuffle::symbols& alike, size_t place, size_t bit) {
+            d->shuffle.from_planes(alike, llrs + place, d->coded_llrs.data() + bit);
+        });
 
     d->info.resize(header.length + d->crc_bytes);
     const auto check = [&](const uint8_t* info) {

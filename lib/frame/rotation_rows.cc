@@ -7,6 +7,7 @@
 #define HWY_TARGET_INCLUDE "frame/rotation_rows.cc"
 #include <hwy/foreach_target.h>
 
+#include "base/dispatch.h"
 #include "base/phasor_lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -80,14 +81,14 @@ void rotation_rows::spell_out(const user_rotation& rotation,
                               grid_view row) const
 {
     const double delay = rotation.delay + rotation.delay_step * symbol;
-    HWY_DYNAMIC_DISPATCH(spell_out_rotation)
+    MIMO_DISPATCH(spell_out_rotation)
     (d_tones.data(), d_count, delay / d_fft_size, rotation.phasor[symbol], row);
 }
 
 void rotation_rows::remove(received_frame& frame) const
 {
     user_rotation& rotation = frame.users.front().rotation;
-    HWY_DYNAMIC_DISPATCH(remove_rotation)
+    MIMO_DISPATCH(remove_rotation)
     (d_tones.data(), d_count, d_fft_size, rotation, frame.rx_antennas,
      frame.tones.from(d_training_windows * frame.rx_antennas));
     rotation.phasor.clear();

@@ -7,6 +7,15 @@
 #include <stdexcept>
 
 namespace gr::mimo::dsp {
+namespace {
+
+// Whether each stream is a layer. Spreading and space-time codes put every stream on all.
+bool is_direct(const frame_format& format)
+{
+    return format.scheme().uses() == 1 && format.scheme().spread() == nullptr;
+}
+
+} // namespace
 
 transmitter::transmitter(const frame_format& format,
                          int user,
@@ -38,8 +47,10 @@ transmitter::transmit(const frame_header& header, const uint8_t* bytes, burst& s
     if (d_spread)
         return d_spread->modulate(header, d_symbols, samples);
     refuse_data_on_sounding_layers(header);
-    d_format.scheme().encode(d_symbols, d_mapped);
-    d_framer->build(header, d_mapped, d_framed);
+    const bool is_mapped = !is_direct(d_format);
+    if (is_mapped)
+        d_format.scheme().encode(d_symbols, d_mapped);
+    d_framer->build(header, is_mapped ? d_mapped : d_symbols, d_framed);
     return d_modulator->modulate(d_stage.apply(header.sequence, d_framed), antennas(),
                                  samples);
 }
@@ -49,11 +60,8 @@ void transmitter::refuse_data_on_sounding_layers(const frame_header& header) con
     const int streams = d_stage.streams(), layers = d_format.antennas();
     if (streams == layers)
         return;
-    // Spreading and space-time codes put every stream on every layer.
-    const bool is_direct =
-        d_format.spec().scheme == "multiplexing" && d_format.spec().spreading == "none";
     const std::vector<uint8_t>& bits = header.loading;
-    if (!is_direct || bits.empty() ||
+    if (!is_direct(d_format) || bits.empty() ||
         std::any_of(&bits[bits.size() / layers * streams], bits.data() + bits.size(),
                     [](uint8_t count) { return count > 0; }))
         throw std::invalid_argument(

@@ -2,6 +2,7 @@
 #include <gnuradio/mimo/dsp/constellation.h>
 
 #include "base/names.h"
+#include "modulation/map_rows.h"
 
 #include <cmath>
 
@@ -10,26 +11,47 @@
 #include <hwy/foreach_target.h>
 
 #include "base/complex_lanes-inl.h"
+#include "base/dispatch.h"
 
 // Each axis is Gray-coded PAM with levels at the odd numbers. Its first bit is the sign
 // of u, and 2^(bits - 1) - |u| is the same kind of PAM for the remaining bits.
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::dsp::HWY_NAMESPACE {
 
-void map_axis(const uint8_t* planes, int bits, float unit, int tones, float* out)
+template <int Bits>
+HWY_INLINE void map_axis(const uint8_t* planes, float unit, int tones, float* out)
 {
     const hn::RebindToSigned<decltype(df)> di;
     const hn::Rebind<uint8_t, decltype(df)> d8;
     for (int k = 0; k < tones; k += lanes) {
         vf level = hn::Zero(df);
-        for (int b = bits - 1; b >= 0; --b) {
+        for (int b = Bits - 1; b >= 0; --b) {
             const vf bit = hn::ConvertTo(
                 df, hn::PromoteTo(di, hn::LoadU(d8, planes + b * padded(tones) + k)));
-            level = (splat(static_cast<float>(1 << (bits - 1 - b))) - level) *
-                    (bit + bit - splat(1.0F));
+            level = (splat(static_cast<float>(1 << (Bits - 1 - b))) - level) *
+                    hn::MulSub(bit, splat(2.0F), splat(1.0F));
         }
         hn::StoreU(level * splat(unit), df, out + k);
     }
+}
+
+template <int Bits>
+void map_with(const uint8_t* planes, size_t rows, float unit, int tones, grid_view out)
+{
+    constexpr int real_bits = (Bits + 1) / 2;
+    for (size_t row = 0; row < rows; ++row, planes += Bits * padded(tones)) {
+        map_axis<real_bits>(planes, unit, tones, out.re(row));
+        map_axis<Bits / 2>(planes + real_bits * padded(tones), unit, tones, out.im(row));
+    }
+}
+
+void map_symbols(
+    const uint8_t* planes, size_t rows, int bits, float unit, int tones, grid_view out)
+{
+    static constexpr decltype(&map_with<1>) by_half_bits[] = { map_with<1>, map_with<2>,
+                                                               map_with<4>, map_with<6>,
+                                                               map_with<8> };
+    by_half_bits[bits / 2](planes, rows, unit, tones, out);
 }
 
 // Returns the squared error in units of `unit`.
@@ -64,38 +86,44 @@ demap_axis(const float* x, const float* sinr, float unit, int tones, float* plan
 }
 
 template <int Bits>
-HWY_INLINE vf
-demap_square(const_grid_view x, const float* sinr, float unit, int tones, float* planes)
+float demap_with(const_grid_view x,
+                 size_t rows,
+                 size_t step,
+                 const float* sinr,
+                 float unit,
+                 int tones,
+                 float* planes)
 {
-    return demap_axis<Bits>(x.re(), sinr, unit, tones, planes) +
-           demap_axis<Bits>(x.im(), sinr, unit, tones, planes + Bits * padded(tones));
-}
-
-float demap_row(
-    const_grid_view x, const float* sinr, int bits, float unit, int tones, float* planes)
-{
-    vf error;
-    switch (bits) {
-    case 1:
-        error = demap_axis<1>(x.re(), sinr, unit, tones, planes);
-        for (int k = 0; k < tones; k += lanes) {
-            const vf stray = first(hn::LoadU(df, x.im() + k), tones - k);
-            error = hn::MulAdd(stray, stray, error);
+    constexpr int real_bits = (Bits + 1) / 2;
+    const int stride = padded(tones);
+    vf error = hn::Zero(df);
+    for (size_t row = 0; row < rows * step; row += step, planes += step * Bits * stride) {
+        vf own = demap_axis<real_bits>(x.re(row), sinr, unit, tones, planes);
+        if constexpr (Bits > 1)
+            own += demap_axis<real_bits>(x.im(row), sinr, unit, tones,
+                                         planes + real_bits * stride);
+        for (int k = 0; k < tones && Bits == 1; k += lanes) {
+            const vf stray = first(hn::LoadU(df, x.im(row) + k), tones - k);
+            own = hn::MulAdd(stray, stray, own);
         }
-        break;
-    case 2:
-        error = demap_square<1>(x, sinr, unit, tones, planes);
-        break;
-    case 4:
-        error = demap_square<2>(x, sinr, unit, tones, planes);
-        break;
-    case 6:
-        error = demap_square<3>(x, sinr, unit, tones, planes);
-        break;
-    default:
-        error = demap_square<4>(x, sinr, unit, tones, planes);
+        error += own;
     }
     return total(error) * unit * unit;
+}
+
+float demap_symbols(const constellation& points,
+                    const const_grid_view& x,
+                    size_t rows,
+                    size_t step,
+                    const float* sinr,
+                    int tones,
+                    float* planes)
+{
+    static constexpr decltype(&demap_with<1>) by_half_bits[] = {
+        demap_with<1>, demap_with<2>, demap_with<4>, demap_with<6>, demap_with<8>
+    };
+    return by_half_bits[points.bits() / 2](x, rows, step, sinr, points.unit(), tones,
+                                           planes);
 }
 
 } // namespace gr::mimo::dsp::HWY_NAMESPACE
@@ -104,8 +132,29 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::mimo::dsp {
 
-HWY_EXPORT(map_axis);
-HWY_EXPORT(demap_row);
+HWY_EXPORT(map_symbols);
+HWY_EXPORT(demap_symbols);
+
+void map_rows(const constellation& points,
+              const uint8_t* planes,
+              size_t rows,
+              int tones,
+              grid_view symbols)
+{
+    MIMO_DISPATCH(map_symbols)
+    (planes, rows, points.bits(), points.unit(), tones, symbols);
+}
+
+float demap_rows(const constellation& points,
+                 const_grid_view symbols,
+                 size_t rows,
+                 size_t step,
+                 const float* sinr,
+                 int tones,
+                 float* planes)
+{
+    return MIMO_DISPATCH(demap_symbols)(points, symbols, rows, step, sinr, tones, planes);
+}
 
 const std::vector<std::string>& modulation_names()
 {
@@ -144,10 +193,7 @@ constellation::constellation(std::string name, int bits)
 
 void constellation::map(const uint8_t* planes, int tones, grid_view symbols) const
 {
-    const int real_bits = (d_bits + 1) / 2;
-    HWY_DYNAMIC_DISPATCH(map_axis)(planes, real_bits, d_unit, tones, symbols.re());
-    HWY_DYNAMIC_DISPATCH(map_axis)
-    (planes + real_bits * padded(tones), d_bits - real_bits, d_unit, tones, symbols.im());
+    map_rows(*this, planes, 1, tones, symbols);
 }
 
 float constellation::demap(const_grid_view symbols,
@@ -155,7 +201,7 @@ float constellation::demap(const_grid_view symbols,
                            int tones,
                            float* planes) const
 {
-    return HWY_DYNAMIC_DISPATCH(demap_row)(symbols, sinr, d_bits, d_unit, tones, planes);
+    return demap_rows(*this, symbols, 1, 1, sinr, tones, planes);
 }
 
 } // namespace gr::mimo::dsp

@@ -3,7 +3,7 @@
 
 #include "base/names.h"
 #include "base/row_ops.h"
-#include "frame/clipping.h"
+#include "frame/burst_ops.h"
 
 #include <stdexcept>
 

@@ -20,6 +20,9 @@ static int candidate_error(const frame_format& format)
                                  : size;
 }
 
+// Windows are cut this many samples at a time, which stay in the first cache.
+constexpr int cached_samples = 1024;
+
 frame_acquisition::frame_acquisition(const frame_format& format,
                                      const sample_buffer& buffer,
                                      const fixed_payload& payload)
@@ -33,7 +36,7 @@ frame_acquisition::frame_acquisition(const frame_format& format,
       d_repetitions(format, buffer),
       d_reach(d_timing.reach() + candidate_error(format)),
       d_headers(format),
-      d_windows(buffer.antennas() * padded(format.fft_size()))
+      d_windows(std::max(cached_samples, buffer.antennas() * padded(format.fft_size())))
 {
     const std::string& name = format.spec().name;
     if (format.spec().header && payload.symbols != 0)
@@ -57,15 +60,17 @@ void frame_acquisition::demodulate(const frame_lock& lock,
                                    const std::vector<int>& positions,
                                    int advance)
 {
-    const int antennas = d_buffer.antennas();
-    const size_t stride = padded(d_format.fft_size());
+    const size_t antennas = d_buffer.antennas();
     d_tones.reshape(positions.size() * antennas, d_format.used_count());
-    size_t row = 0;
-    for (const int position : positions) {
-        d_cutter.cut(d_buffer, lock, position - advance, d_windows.data());
-        for (int antenna = 0; antenna < antennas; ++antenna)
-            d_demodulator.demodulate(&d_windows[antenna * stride], advance,
-                                     d_tones.from(row++));
+    d_starts.clear();
+    for (const int position : positions)
+        d_starts.push_back(position - advance);
+    const size_t batch = d_windows.size() / (antennas * padded(d_format.fft_size()));
+    for (size_t done = 0; done < positions.size(); done += batch) {
+        const size_t count = std::min(batch, positions.size() - done);
+        d_cutter.cut(d_buffer, lock, &d_starts[done], count, d_windows.data());
+        d_demodulator.demodulate(d_windows.data(), count * antennas, advance,
+                                 d_tones.from(done * antennas));
     }
 }
 

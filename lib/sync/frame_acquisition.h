@@ -60,6 +60,7 @@ private:
     header_reader d_headers;
     acquired_frame d_other;
     std::vector<int> d_training_positions;
+    std::vector<int> d_starts;
     simd_vector<cf32> d_windows;
     tone_grid d_tones;
 };

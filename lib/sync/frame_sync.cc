@@ -224,13 +224,13 @@ struct frame_sync::impl {
         frame.window_advance.resize(windows);
         frame.windows.clear();
         frame.windows.resize(windows * window_size);
+        positions.resize(windows);
         for (int window = 0; window < windows; ++window) {
             const int nominal = format.window_offset(window);
-            const int advance = frame.window_advance[window] =
-                lock.advance - clock.delay(nominal);
-            cutter.cut(buffer, lock, nominal - advance,
-                       &frame.windows[window * window_size]);
+            frame.window_advance[window] = lock.advance - clock.delay(nominal);
+            positions[window] = nominal - frame.window_advance[window];
         }
+        cutter.cut(buffer, lock, positions.data(), windows, frame.windows.data());
         ++counters.frames;
         handle(frame);
     }
@@ -242,6 +242,7 @@ struct frame_sync::impl {
     front_end_estimator front_end;
     clock_tracker clock;
     window_cutter cutter;
+    std::vector<int> positions;
 
     std::optional<frame_candidate> candidate;
     frame_candidate taken{}; // The last that opened a frame.

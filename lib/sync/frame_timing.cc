@@ -2,6 +2,7 @@
 #include "sync/frame_timing.h"
 
 #include "base/row_ops.h"
+#include "sync/sample_ops.h"
 
 #include <algorithm>
 #include <numeric>
@@ -21,11 +22,11 @@ frame_timing::frame_timing(const frame_format& format)
       d_width(std::min(format.cyclic_prefix(), d_size / 4) + 3),
       d_period(d_size / format.training_sharers()),
       d_training(format),
-      d_ifft(d_size, fft::inverse),
+      d_transform(format),
+      d_taper(1, d_size),
       d_link(1, format.used_count()),
-      d_response(d_size),
-      d_tone_power(format.used_count()),
-      d_profiles((format.users() + 1) * d_size)
+      d_tone_power(padded(format.used_count())),
+      d_profiles((format.users() + 1) * d_size + simd_floats)
 {
     // A sine taper lowers the sidelobes that the band's edges would give each path.
     const auto [lowest, highest] =
@@ -34,13 +35,10 @@ frame_timing::frame_timing(const frame_format& format)
     for (const int tone : format.grid_tones()) {
         const double weight =
             std::sin(pi * (tone - *lowest + 1) / (*highest - *lowest + 2));
-        d_bins.push_back(wrap(tone));
-        d_taper.push_back(static_cast<float>(weight));
+        d_taper.set(0, wrap(tone), static_cast<float>(weight));
         second += std::pow(weight, 2);
         fourth += std::pow(weight, 4);
     }
-    d_taper.resize(padded(format.used_count()));
-    d_spectrum.assign(d_size, 0);
     d_taper_energy = static_cast<float>(second);
 
     // The threshold lies between the share that noise has and the share of one clean
@@ -59,13 +57,9 @@ frame_timing::frame_timing(const frame_format& format)
 
 void frame_timing::add_profile(const_grid_view link, float weight, float* profile)
 {
-    const int tones = d_link.tones();
-    row::scatter(link, d_taper.data(), d_bins, d_spectrum.data());
-    for (int k = 0; k < tones; ++k)
-        d_tone_power[k] += weight * std::norm(link.at(0, k));
-    d_ifft(d_spectrum.data(), d_response.data());
-    for (int delay = 0; delay < d_size; ++delay)
-        profile[delay] += weight * std::norm(d_response[delay]);
+    const cf32* response = d_transform.to_periods(link, 1, d_taper.from(0));
+    row::add_powers(link, weight, d_link.tones(), d_tone_power.data());
+    add_powers(response, weight, d_size, profile);
 }
 
 // The largest share of the power in any d_width delays that are centred within reach.

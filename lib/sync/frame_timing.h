@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/mimo/dsp/fft.h>
-
 #include "estimation/training_reader.h"
+#include "frame/symbol_transform.h"
 #include "sync/frame_lock.h"
 
 namespace gr::mimo::dsp {
@@ -56,13 +55,10 @@ private:
     float d_faint_share;
     float d_taper_energy;
     training_reader d_training;
-    fft d_ifft;
-    std::vector<int> d_bins;
-    std::vector<float> d_taper;
+    symbol_transform d_transform;
+    tone_grid d_taper; // By FFT bin.
     tone_grid d_link;
     tone_grid d_noise;
-    simd_vector<cf32> d_spectrum;
-    simd_vector<cf32> d_response;
     std::vector<float> d_tone_power; // Of one user.
     std::vector<float> d_profiles;   // By user, and last their sum.
     std::vector<std::pair<int, float>> d_paths;

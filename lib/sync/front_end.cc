@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/front_end.h"
 
+#include "base/row_ops.h"
 #include "sync/sample_ops.h"
 
 #include <algorithm>
@@ -74,10 +75,11 @@ front_end_estimator::front_end_estimator(const frame_format& format,
                                          const sample_buffer& buffer)
     : d_format(format),
       d_buffer(buffer),
-      d_ones(padded(format.fft_size()), 1),
+      d_ones(1, format.fft_size()),
       d_dc_tone_is_free(
           std::count(format.grid_tones().begin(), format.grid_tones().end(), 0) == 0)
 {
+    std::fill_n(d_ones.from(0).re(), format.fft_size(), 1.0F);
 }
 
 // The part of a half preamble that, with its copy a period later, no path brings an edge
@@ -189,13 +191,14 @@ void front_end_estimator::measure_dc(frame_lock& lock,
         d_phasors.push_back(cutter.phasor(d_positions.back()));
         mean_phasor += d_phasors.back() / (1.0 * windows);
     }
-    const cf64 window_gain = rotated_sum(d_ones.data(), cutter.phasors(), size);
+    const cf64 window_gain = row::inner(cutter.phasors(), d_ones.from(0), size);
 
     double information = 1e-4;
-    for (cf64& phasor : d_phasors) {
-        const cf64 regressor = window_gain * (phasor - mean_phasor);
+    d_weights.resize(windows);
+    for (int window = 0; window < windows; ++window) {
+        const cf64 regressor = window_gain * (d_phasors[window] - mean_phasor);
         information += std::norm(regressor) / size;
-        phasor *= std::conj(regressor) / (1.0 * size);
+        d_weights[window] = cf32(d_phasors[window] * std::conj(regressor) / (1.0 * size));
     }
 
     const int period = size / 4;
@@ -224,9 +227,9 @@ void front_end_estimator::measure_dc(frame_lock& lock,
                 noise = std::max<double>(
                     noise, (moments.energy - std::abs(moments.product)) / clean.length);
         }
-        for (int window = 0; window < windows; ++window)
-            sum += d_phasors[window] *
-                   cf64(rotated_sum(frame + d_positions[window], cutter.phasors(), size));
+        sum += rotated_sum(
+            { frame, d_positions.data(), d_weights.data(), d_positions.size(), size },
+            cutter.phasors());
         // An estimate that noise alone could give would only add noise. On a centre tone
         // that is in use, it would cost the frame.
         const cf64 dc = sum / information;

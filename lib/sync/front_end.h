@@ -40,10 +40,11 @@ private:
 
     frame_format d_format;
     const sample_buffer& d_buffer;
-    simd_vector<cf32> d_ones;
+    tone_grid d_ones;
     bool d_dc_tone_is_free;
     std::vector<int> d_positions;
     std::vector<cf64> d_phasors;
+    simd_vector<cf32> d_weights;
 };
 
 } // namespace gr::mimo::dsp

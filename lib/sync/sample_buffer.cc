@@ -9,6 +9,8 @@ namespace gr::mimo::dsp {
 
 void sample_buffer::restart(int64_t end, int history)
 {
+    history =
+        padded(history); // Whole vectors come and go, so that the rest stay aligned.
     d_first = end - history;
     d_size = 0;
     append_zeros(history);
@@ -44,7 +46,7 @@ void sample_buffer::append_zeros(size_t count)
 void sample_buffer::release(int64_t before)
 {
     // Moving only when most of the buffer is stale keeps the cost per sample constant.
-    const int64_t stale = std::min(before, end()) - d_first;
+    const int64_t stale = (std::min(before, end()) - d_first) / simd_floats * simd_floats;
     if (4 * stale < 3 * static_cast<int64_t>(d_size))
         return;
     for (auto& samples : d_samples)

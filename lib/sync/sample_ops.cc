@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/sample_ops.h"
 
+#include <hwy/cache_control.h>
+
 #include <algorithm>
 
 #undef HWY_TARGET_INCLUDE
@@ -8,12 +10,15 @@
 #include <hwy/foreach_target.h>
 
 #include "base/complex_lanes-inl.h"
+#include "base/dispatch.h"
+#include "base/sum_lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::dsp::HWY_NAMESPACE {
 namespace {
 
 constexpr float largest_part = 1e12F;
+constexpr size_t prefetched_floats = 512;
 
 // Rounding leaves a little of a strong DC behind, which must not pass for a signal.
 constexpr float rounding_margin = 1 + 1e-5F;
@@ -28,6 +33,10 @@ size_t copy_finite_samples(const cf32* in, size_t count, cf32* out)
     auto sound = limit == limit;
     size_t done = 0;
     for (; done + 2 * lanes <= 2 * count; done += 2 * lanes) {
+        // The samples come from another core, and the CPU's own prefetch stops at pages.
+        for (int line = 0; line < 2 * lanes; line += simd_floats)
+            hwy::Prefetch(from +
+                          std::min(done + line + prefetched_floats, 2 * count - 1));
         const vf a = hn::LoadU(df, from + done);
         const vf b = hn::LoadU(df, from + done + lanes);
         sound = hn::And(sound, hn::And(hn::Abs(a) < limit, hn::Abs(b) < limit));
@@ -57,9 +66,9 @@ void measure_lag_moments(const cf32* earlier, int length, int lag, lag_moments* 
         later_sum = add(later_sum, b);
     }
     const float inverse = 1.0F / length;
-    const cf32 a = result->earlier_sum = total(earlier_sum);
-    const cf32 b = result->later_sum = total(later_sum);
-    result->product = total(product) - b * std::conj(a) * inverse;
+    const cf32 a = result->earlier_sum = quick_total(earlier_sum);
+    const cf32 b = result->later_sum = quick_total(later_sum);
+    result->product = quick_total(product) - b * std::conj(a) * inverse;
     result->energy =
         0.5F * (total(raw) * rounding_margin - (std::norm(a) + std::norm(b)) * inverse);
 }
@@ -95,6 +104,14 @@ HWY_INLINE vf add_pairs(vf a, vf b)
 #endif
 }
 
+// It rounds as sum_blocks() does, so that no result depends on where a batch starts.
+HWY_INLINE float total_by_pairs(vf values)
+{
+    for (int width = 1; width < lanes; width *= 2)
+        values = add_pairs(values, values);
+    return hn::GetLane(values);
+}
+
 // A sum over lanes for each block would cost more than the rest. So `Count` blocks are
 // summed together, and end up with 1 / `Count` of the lanes each.
 template <int Count>
@@ -102,7 +119,7 @@ HWY_INLINE block_sums sum_blocks(const cf32* blocks, int length, int index, int 
 {
     if constexpr (Count == 1) {
         const cf32* block = blocks + std::min(index, last) * length;
-        return sum_block(block, index < 0 ? block : block - length, length);
+        return sum_block(block, block - length, length);
     } else {
         const block_sums a = sum_blocks<Count / 2>(blocks, length, index, last);
         const block_sums b =
@@ -119,42 +136,33 @@ HWY_INLINE block_sums sum_blocks(const cf32* blocks, int length, int index, int 
 void measure_block_moments(
     const cf32* block, int length, int count, grid_view products, float* energies)
 {
-    enum { product_re, product_im, sum_re, sum_im, raw_energy, quantities };
-    constexpr int group = 16 * simd_floats;
-    HWY_ALIGN float parts[quantities][group + 2 * simd_floats];
     const vf inverse = splat(1.0F / length);
+    // For each quantity, the block before a vector of them, and then those.
+    HWY_ALIGN float parts[3][2 * simd_floats];
+    const auto kept = [&](int part) { return &parts[part][simd_floats]; };
+    const block_sums before = sum_block(block - length, block - length, length);
+    kept(0)[-1] = total_by_pairs(before.sum.re);
+    kept(1)[-1] = total_by_pairs(before.sum.im);
+    kept(2)[-1] = total_by_pairs(before.raw_energy);
 
-    // Each group starts with the block before it, whose product is not used.
-    for (int done = 0; done < count; done += group) {
-        const int blocks = std::min(count - done, group);
-        for (int b = 0; b <= (blocks + lanes - 1) / lanes * lanes; b += lanes) {
-            block_sums sums{ complex_zero(), complex_zero(), hn::Zero(df) };
-            // With the usual length known, neighbours share their loads.
-            if (length == simd_floats && b > 0 && b + lanes <= blocks)
-                sums = sum_blocks<lanes>(block + (done + b - 1) * length, simd_floats, 0,
-                                         lanes);
-            else if (b <= blocks)
-                sums =
-                    sum_blocks<lanes>(block + done * length, length, b - 1, blocks - 1);
-            const vf values[quantities] = { sums.product.re, sums.product.im, sums.sum.re,
-                                            sums.sum.im, sums.raw_energy };
-            for (int q = 0; q < quantities; ++q)
-                hn::Store(values[q], df, &parts[q][b]);
-        }
-
-        const auto at = [&](int q, int b)
-                            HWY_ATTR { return hn::LoadU(df, &parts[q][b]); };
-        for (int b = 0; b < blocks; b += lanes) {
-            const vc last{ at(sum_re, b), at(sum_im, b) };
-            const vc sum{ at(sum_re, b + 1), at(sum_im, b + 1) };
-            const vc product{ at(product_re, b + 1), at(product_im, b + 1) };
-            const vf raw = at(raw_energy, b) + at(raw_energy, b + 1);
-            const vf dc = norm_add(sum, norm_add(last, hn::Zero(df))) * inverse;
-            store(mul_conj_sub(sum, scale(last, inverse), product), products, 0,
-                  done + b);
-            hn::StoreU(hn::MulSub(raw, splat(rounding_margin), dc) * splat(0.5F), df,
-                       energies + done + b);
-        }
+    for (int b = 0; b < count; b += lanes) {
+        // With the usual length known, neighbours share their loads.
+        const block_sums sums =
+            length == simd_floats && b + lanes <= count
+                ? sum_blocks<lanes>(block + b * length, simd_floats, 0, lanes)
+                : sum_blocks<lanes>(block, length, b, count - 1);
+        const auto earlier = [&](vf values, int part) HWY_ATTR {
+            hn::Store(values, df, kept(part));
+            const vf moved = hn::LoadU(df, kept(part) - 1);
+            kept(part)[-1] = kept(part)[lanes - 1];
+            return moved;
+        };
+        const vc last{ earlier(sums.sum.re, 0), earlier(sums.sum.im, 1) };
+        const vf raw = sums.raw_energy + earlier(sums.raw_energy, 2);
+        const vf dc = norm_add(sums.sum, norm_add(last, hn::Zero(df))) * inverse;
+        store(mul_conj_sub(sums.sum, scale(last, inverse), sums.product), products, 0, b);
+        hn::StoreU(hn::MulSub(raw, splat(rounding_margin), dc) * splat(0.5F), df,
+                   energies + b);
     }
 }
 
@@ -186,27 +194,46 @@ int count_close_values(const const_grid_view& a,
     return count;
 }
 
-void derotate_samples(const cf32* in,
+void derotate_samples(const sample_runs& in,
                       const cf32& dc,
                       const const_grid_view& phasors,
-                      const cf32& factor,
-                      int count,
+                      size_t out_step,
                       cf32* out)
 {
-    const vc offset = splat(dc), common = splat(factor);
-    for (int n = 0; n < count; n += lanes)
-        store(mul(sub(load(in + n), offset), mul(load(phasors, 0, n), common)), out + n);
+    const vc offset = splat(dc);
+    const const_grid_view turns = phasors;
+    const int length = in.length;
+    for (size_t i = 0; i < in.count; ++i, out += out_step) {
+        const cf32* const run = in.samples + in.positions[i];
+        const vc common = splat(in.factors[i]);
+        for (int n = 0; n < length; n += lanes)
+            store(mul(sub(load(run + n), offset), mul(load(turns, 0, n), common)),
+                  out + n);
+    }
 }
 
-void sum_rotated_samples(const cf32* in,
+void add_sample_powers(const cf32* in, float weight, int count, float* sums)
+{
+    for (int n = 0; n < count; n += lanes) {
+        const vf power = first(norm_add(load(in + n), hn::Zero(df)), count - n);
+        hn::StoreU(hn::MulAdd(power, splat(weight), hn::LoadU(df, sums + n)), df,
+                   sums + n);
+    }
+}
+
+void sum_rotated_samples(const sample_runs& in,
                          const const_grid_view& phasors,
-                         int count,
                          cf32* result)
 {
     vc sum = complex_zero();
-    for (int n = 0; n < count; n += lanes)
-        sum = mul_add(first(load(in + n), count - n), load(phasors, 0, n), sum);
-    *result = total(sum);
+    for (size_t i = 0; i < in.count; ++i) {
+        const cf32* const run = in.samples + in.positions[i];
+        vc own = complex_zero();
+        for (int n = 0; n < in.length; n += lanes)
+            own = mul_add(first(load(run + n), in.length - n), load(phasors, 0, n), own);
+        sum = mul_add(own, splat(in.factors[i]), sum);
+    }
+    store_total(sum, result);
 }
 
 } // namespace gr::mimo::dsp::HWY_NAMESPACE
@@ -221,30 +248,31 @@ HWY_EXPORT(measure_block_moments);
 HWY_EXPORT(add_block_correlations);
 HWY_EXPORT(count_close_values);
 HWY_EXPORT(derotate_samples);
+HWY_EXPORT(add_sample_powers);
 HWY_EXPORT(sum_rotated_samples);
 
 size_t copy_finite(const cf32* in, size_t count, cf32* out)
 {
-    return HWY_DYNAMIC_DISPATCH(copy_finite_samples)(in, count, out);
+    return MIMO_DISPATCH(copy_finite_samples)(in, count, out);
 }
 
 lag_moments measure_lag(const cf32* earlier, int length, int lag)
 {
     lag_moments result;
-    HWY_DYNAMIC_DISPATCH(measure_lag_moments)(earlier, length, lag, &result);
+    MIMO_DISPATCH(measure_lag_moments)(earlier, length, lag, &result);
     return result;
 }
 
 void measure_blocks(
     const cf32* first, int length, int count, grid_view product, float* energy)
 {
-    HWY_DYNAMIC_DISPATCH(measure_block_moments)(first, length, count, product, energy);
+    MIMO_DISPATCH(measure_block_moments)(first, length, count, product, energy);
 }
 
 void add_correlations(
     const_grid_view product, const float* energy, int span, int count, grid_view sums)
 {
-    HWY_DYNAMIC_DISPATCH(add_block_correlations)(product, energy, span, count, sums);
+    MIMO_DISPATCH(add_block_correlations)(product, energy, span, count, sums);
 }
 
 int count_close(const const_grid_view& a,
@@ -252,23 +280,27 @@ int count_close(const const_grid_view& a,
                 int count,
                 float limit)
 {
-    return HWY_DYNAMIC_DISPATCH(count_close_values)(a, b, count, limit);
+    return MIMO_DISPATCH(count_close_values)(a, b, count, limit);
 }
 
-void derotate(const cf32* in,
+void derotate(const sample_runs& in,
               const cf32& dc,
               const const_grid_view& phasors,
-              const cf32& factor,
-              int count,
+              size_t out_step,
               cf32* out)
 {
-    HWY_DYNAMIC_DISPATCH(derotate_samples)(in, dc, phasors, factor, count, out);
+    MIMO_DISPATCH(derotate_samples)(in, dc, phasors, out_step, out);
 }
 
-cf32 rotated_sum(const cf32* in, const const_grid_view& phasors, int count)
+void add_powers(const cf32* in, float weight, int count, float* sums)
+{
+    MIMO_DISPATCH(add_sample_powers)(in, weight, count, sums);
+}
+
+cf32 rotated_sum(const sample_runs& in, const const_grid_view& phasors)
 {
     cf32 result;
-    HWY_DYNAMIC_DISPATCH(sum_rotated_samples)(in, phasors, count, &result);
+    MIMO_DISPATCH(sum_rotated_samples)(in, phasors, &result);
     return result;
 }
 

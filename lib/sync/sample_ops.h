@@ -47,15 +47,37 @@ inline bool is_steady_tone(cf32 first, cf32 second)
     return std::norm(first + second) > std::max(1.0F, 4 * std::norm(first - second));
 }
 
-//! out = (in - dc) phasors factor. It writes padded(count) samples.
-void derotate(const cf32* in,
+//! Runs of one length, each with a factor of its own.
+struct sample_runs {
+    const cf32* samples;
+    const int* positions;
+    const cf32* factors;
+    size_t count;
+    int length;
+};
+
+//! out = (run - dc) phasors factor. It writes padded(length) samples for each run.
+void derotate(const sample_runs& in,
               const cf32& dc,
               const const_grid_view& phasors,
-              const cf32& factor,
-              int count,
+              size_t out_step,
               cf32* out);
 
-//! The sum of in times phasors.
-cf32 rotated_sum(const cf32* in, const const_grid_view& phasors, int count);
+inline void derotate(const cf32* in,
+                     const cf32& dc,
+                     const const_grid_view& phasors,
+                     const cf32& factor,
+                     int length,
+                     cf32* out)
+{
+    constexpr int start = 0;
+    derotate({ in, &start, &factor, 1, length }, dc, phasors, 0, out);
+}
+
+//! sums += weight |in|^2. The sums past the end stay as they are.
+void add_powers(const cf32* in, float weight, int count, float* sums);
+
+//! The sum of all runs, times phasors and their factors.
+cf32 rotated_sum(const sample_runs& in, const const_grid_view& phasors);
 
 } // namespace gr::mimo::dsp

@@ -36,14 +36,22 @@ cf64 window_cutter::phasor(int position)
 
 void window_cutter::cut(const sample_buffer& buffer,
                         const frame_lock& lock,
-                        int position,
+                        const int* positions,
+                        size_t count,
                         cf32* windows)
 {
-    const cf32 factor(phasor(position));
-    for (int antenna = 0; antenna < buffer.antennas(); ++antenna)
-        derotate(buffer.at(antenna, lock.start + position), lock.dc[antenna], phasors(),
-                 lock.muted[antenna] ? 0 : factor, d_phasors.tones(),
-                 windows + antenna * d_phasors.stride());
+    d_factors.resize(count);
+    for (size_t i = 0; i < count; ++i)
+        d_factors[i] = cf32(phasor(positions[i]));
+    const size_t stride = d_phasors.stride(), step = buffer.antennas() * stride;
+    for (int antenna = 0; antenna < buffer.antennas(); ++antenna, windows += stride)
+        if (lock.muted[antenna])
+            for (size_t i = 0; i < count; ++i)
+                std::fill_n(windows + i * step, stride, 0);
+        else
+            derotate({ buffer.at(antenna, lock.start), positions, d_factors.data(), count,
+                       d_phasors.tones() },
+                     lock.dc[antenna], phasors(), step, windows);
 }
 
 } // namespace gr::mimo::dsp

@@ -17,10 +17,13 @@ public:
     //! In radians per sample. The phase is zero at the start of a frame.
     void set_offset(double offset);
 
-    //! Writes [antenna][padded(fft_size)] for the window `position` samples into the
-    //! frame.
-    void
-    cut(const sample_buffer& buffer, const frame_lock& lock, int position, cf32* windows);
+    //! Writes [window][antenna][padded(fft_size)] for the windows that start so many
+    //! samples into the frame.
+    void cut(const sample_buffer& buffer,
+             const frame_lock& lock,
+             const int* positions,
+             size_t count,
+             cf32* windows);
 
     //! What undoes the offset at the start of such a window.
     cf64 phasor(int position);
@@ -30,6 +33,7 @@ public:
 private:
     simd_vector<float> d_times;
     tone_grid d_phasors;
+    simd_vector<cf32> d_factors;
     double d_offset = 0;
     // The last result of phasor(), and the step that led to it.
     int d_position = 0;

@@ -6,37 +6,33 @@
 #include <algorithm>
 
 namespace gr::mimo::dsp {
+namespace {
 
-tone_set::tone_set(const frame_format& format) : tone_set(format, format.grid_index()) {}
-
-tone_set::tone_set(const frame_format& format, std::vector<int> grid_places)
-    : places(std::move(grid_places)), spacing(format.fft_size())
+std::vector<int> by_frequency(const frame_format& format, std::vector<int> places)
 {
     const std::vector<int>& number = format.grid_tones();
     std::sort(places.begin(), places.end(),
               [&](int a, int b) { return number[a] < number[b]; });
+    return places;
+}
+
+} // namespace
+
+tone_set::tone_set(const frame_format& format) : tone_set(format, format.grid_index()) {}
+
+tone_set::tone_set(const frame_format& format, std::vector<int> grid_places)
+    : places(by_frequency(format, std::move(grid_places))),
+      spacing(format.fft_size()),
+      d_to_rising(places),
+      d_to_grid(tone_map::scattering(places, format.used_count()))
+{
+    const std::vector<int>& number = format.grid_tones();
     for (const int place : places) {
         if (!tones.empty())
             spacing = std::min(spacing, number[place] - tones.back());
         tones.push_back(number[place]);
     }
     numbers = row::as_floats(tones);
-}
-
-void tone_set::gather(const_grid_view link, grid_view rising) const
-{
-    for (int k = 0; k < count(); ++k) {
-        rising.re()[k] = link.re()[places[k]];
-        rising.im()[k] = link.im()[places[k]];
-    }
-}
-
-void tone_set::scatter(const_grid_view rising, grid_view link) const
-{
-    for (int k = 0; k < count(); ++k) {
-        link.re()[places[k]] = rising.re()[k];
-        link.im()[places[k]] = rising.im()[k];
-    }
 }
 
 std::vector<tone_window>

@@ -3,6 +3,8 @@
 
 #include <gnuradio/mimo/dsp/frame_format.h>
 
+#include "base/tone_map.h"
+
 namespace gr::mimo::dsp {
 
 //! Some of a format's used tones, by rising frequency.
@@ -15,13 +17,23 @@ struct tone_set {
     int count() const { return static_cast<int>(places.size()); }
 
     //! Copies the set's tones from a row in grid order to the start of another.
-    void gather(const_grid_view link, grid_view rising) const;
-    void scatter(const_grid_view rising, grid_view link) const;
+    void gather(const_grid_view link, grid_view rising) const
+    {
+        d_to_rising.apply(link, 1, rising);
+    }
+    //! The way back. Tones outside the set become zero.
+    void scatter(const_grid_view rising, grid_view link) const
+    {
+        d_to_grid.apply(rising, 1, link);
+    }
 
     std::vector<int> places; //!< In grid order.
     std::vector<int> tones;  //!< Signed numbers.
     simd_vector<float> numbers;
     int spacing; //!< The smallest between neighbours.
+
+private:
+    tone_map d_to_rising, d_to_grid;
 };
 
 //! A stretch of the band whose used tones are estimated from its measured ones.

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/mimo/dsp/fft.h>
 #include <gnuradio/mimo/dsp/frame_format.h>
 
 namespace gr::mimo::dsp {
@@ -24,6 +23,7 @@ class ofdm_modulator
 public:
     //! Throws std::invalid_argument for an option out of range.
     ofdm_modulator(const frame_format& format, const modulator_options& options);
+    ~ofdm_modulator();
 
     //! Takes what ofdm_framer::build() wrote. Returns how many samples were clipped.
     size_t modulate(const tone_grid& frame, burst& samples)
@@ -42,16 +42,11 @@ public:
     }
 
 private:
-    void extend(const cf32* period, int prefix, int length, cf32* out) const;
+    struct impl;
 
     frame_format d_format;
     modulator_options d_options;
-    fft d_ifft;
-    simd_vector<float> d_gains; // The same for every tone.
-    std::vector<int> d_bins;
-    std::vector<float> d_fade_in;
-    simd_vector<cf32> d_spectra; // Two, which take turns.
-    simd_vector<cf32> d_periods;
+    std::unique_ptr<impl> d;
 };
 
 } // namespace gr::mimo::dsp
