@@ -68,7 +68,7 @@ private:
         const field_reader metadata = packet_metadata(message);
         packet arrived{ d_defaults, pmt::cdr(message), d_arrivals++ };
         arrived.header.length = packet_length(arrived.bytes);
-        arrived.header = with_metadata(arrived.header, metadata);
+        packet_choices(metadata).apply(arrived.header);
         // Checked now, so that it spoils nobody else's packet.
         d_codec.payload_symbols(arrived.header);
         if (has_room)

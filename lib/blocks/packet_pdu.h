@@ -6,6 +6,7 @@
 
 #include <gnuradio/mimo/dsp/frame_header.h>
 
+#include <optional>
 #include <stdexcept>
 
 // How the transmitting blocks read a PDU. A fault throws std::invalid_argument.
@@ -26,17 +27,34 @@ inline int packet_length(const pmt::pmt_t& bytes)
     return static_cast<int>(pmt::length(bytes));
 }
 
-//! `header` with the modulation, code and `last` of the metadata.
-inline dsp::frame_header with_metadata(dsp::frame_header header,
-                                       const field_reader& metadata)
+//! What a PDU's metadata asks of its frame.
+class packet_choices
 {
-    const field_keys& key = keys();
-    if (metadata.has(key.modulation))
-        header.modulation = metadata.text(key.modulation);
-    if (metadata.has(key.code))
-        header.code = metadata.text(key.code);
-    header.last = metadata.has(key.last) && metadata.boolean(key.last);
-    return header;
-}
+public:
+    explicit packet_choices(const field_reader& metadata)
+    {
+        const field_keys& key = keys();
+        if (metadata.has(key.modulation))
+            d_modulation = metadata.text(key.modulation);
+        if (metadata.has(key.code))
+            d_code = metadata.text(key.code);
+        d_is_last = metadata.has(key.last) && metadata.boolean(key.last);
+    }
+
+    bool sets_rate() const { return d_modulation || d_code; }
+
+    void apply(dsp::frame_header& header) const
+    {
+        if (d_modulation)
+            header.modulation = *d_modulation;
+        if (d_code)
+            header.code = *d_code;
+        header.last = d_is_last;
+    }
+
+private:
+    std::optional<std::string> d_modulation, d_code;
+    bool d_is_last;
+};
 
 } // namespace gr::mimo

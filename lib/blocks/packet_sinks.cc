@@ -205,7 +205,10 @@ private:
 
     // With the default buffers, threads wake each other so often that it costs a third of
     // the time. The scheduler sizes the buffers upstream by this rate, before start().
-    void ask_for_long_buffers() { set_relative_rate(1, 1 << 15); }
+    void ask_for_long_buffers()
+    {
+        set_relative_rate(1, 1 << 15);
+    }
 
     dsp::receiver d_core;
     const dsp::receiver::user_handler d_report = [this](const auto& user) {

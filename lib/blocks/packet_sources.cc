@@ -64,9 +64,11 @@ protected:
 
 private:
     struct packet {
-        field_reader metadata;
-        pmt_t bytes;
         uint16_t sequence;
+        pmt_t bytes;
+        int length;
+        packet_choices choices;
+        std::optional<std::vector<uint8_t>> loading = std::nullopt;
     };
 
     // A packet that finds the queue full still uses up its number, so that the far end
@@ -76,8 +78,11 @@ private:
         const field_reader metadata = packet_metadata(message);
         if (metadata.has(keys().seq))
             d_sequence = metadata.integer(keys().seq, 0, UINT16_MAX);
-        packet arrived{ metadata, pmt::cdr(message), d_sequence++ };
-        packet_length(arrived.bytes);
+        const pmt_t bytes = pmt::cdr(message);
+        packet arrived{ d_sequence++, bytes, packet_length(bytes),
+                        packet_choices(metadata) };
+        if (metadata.has(keys().loading))
+            arrived.loading = metadata.bytes(keys().loading);
         if (has_room)
             d_queue.push_back(std::move(arrived));
     }
@@ -89,18 +94,15 @@ private:
         --this->d_queued;
         try {
             const std::lock_guard lock(d_settings_mutex);
-            dsp::frame_header header = with_metadata(d_defaults, next.metadata);
-            if (next.metadata.has(keys().loading))
-                header.loading = next.metadata.bytes(keys().loading);
+            dsp::frame_header header = d_defaults;
+            next.choices.apply(header);
+            if (next.loading)
+                header.loading = *next.loading;
             header.sequence = next.sequence;
-            size_t length = 0;
-            const uint8_t* bytes = pmt::u8vector_elements(next.bytes, length);
-            header.length = static_cast<int>(length);
-            encode(header, bytes,
-                   next.metadata.has(keys().modulation) ||
-                       next.metadata.has(keys().code) ||
-                       next.metadata.has(keys().loading),
-                   this->d_output);
+            header.length = next.length;
+            size_t size = 0;
+            encode(header, pmt::u8vector_elements(next.bytes, size),
+                   next.choices.sets_rate() || next.loading, this->d_output);
         } catch (const std::exception& error) {
             this->d_drops.add(std::string("bad message: ") + error.what());
         }

@@ -14,44 +14,58 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::dsp::HWY_NAMESPACE {
 
-void join_row(const float* data,
-              int data_stride,
-              int data_tones,
-              const float* pilots,
-              float sign,
-              grid_view out)
+void join_rows(const tone_grid& data,
+               const tone_grid& pilots,
+               const std::vector<float>& signs,
+               int rows_per_sign,
+               grid_view out)
 {
-    const const_grid_view own{ data, data_stride }, known{ pilots, out.stride };
-    int k = 0;
-    for (; k + lanes <= data_tones; k += lanes)
-        store(load(own, 0, k), out, 0, k);
-    for (; k < out.stride; k += lanes) {
-        const vc last_data =
-            k < data_tones ? first(load(own, 0, k), data_tones - k) : complex_zero();
-        store(add(last_data, scale(load(known, 0, k), splat(sign))), out, 0, k);
+    const int tones = data.tones();
+    const const_grid_view known = pilots.from(0);
+    const size_t rows = data.rows(), pilot_rows = pilots.rows(),
+                 sign_count = signs.size();
+    const_grid_view own = data.from(0);
+    for (size_t row = 0, pilot_row = 0, symbol = 0; row < rows; row += rows_per_sign) {
+        const vf sign = splat(signs[symbol]);
+        symbol = symbol + 1 < sign_count ? symbol + 1 : 0;
+        for (int i = 0; i < rows_per_sign; ++i, own = own.from(1), out = out.from(1)) {
+            int k = 0;
+            for (; k + lanes <= tones; k += lanes)
+                store(load(own, 0, k), out, 0, k);
+            for (; k < out.stride; k += lanes) {
+                const vc last_data =
+                    k < tones ? first(load(own, 0, k), tones - k) : complex_zero();
+                store(add(last_data, scale(load(known.from(pilot_row), 0, k), sign)), out,
+                      0, k);
+            }
+            pilot_row = pilot_row + 1 < pilot_rows ? pilot_row + 1 : 0;
+        }
     }
 }
 
-bool repeat_samples(const cf32* period, int size, int phase, int count, cf32* out)
+bool repeat_samples(const cf32* period, int size, const repetition* places, size_t count)
 {
     const vf one = splat(1.0F);
     auto inside = one == one;
     bool rest_is_inside = true;
-    for (auto* to = reinterpret_cast<float*>(out); count > 0; phase = 0) {
-        const auto* from = reinterpret_cast<const float*>(period + phase);
-        const int run = std::min(size - phase, count);
-        int n = 0;
-        for (; n + lanes <= 2 * run; n += lanes) {
-            const vf parts = hn::LoadU(df, from + n);
-            inside = hn::And(inside, hn::Abs(parts) <= one);
-            hn::StoreU(parts, df, to + n);
+    for (size_t i = 0; i < count; ++i, period += padded(size)) {
+        auto* to = reinterpret_cast<float*>(places[i].out);
+        for (int phase = places[i].phase, left = places[i].count; left > 0; phase = 0) {
+            const auto* from = reinterpret_cast<const float*>(period + phase);
+            const int run = std::min(size - phase, left);
+            int n = 0;
+            for (; n + lanes <= 2 * run; n += lanes) {
+                const vf parts = hn::LoadU(df, from + n);
+                inside = hn::And(inside, hn::Abs(parts) <= one);
+                hn::StoreU(parts, df, to + n);
+            }
+            for (; n < 2 * run; ++n) {
+                rest_is_inside &= std::abs(from[n]) <= 1;
+                to[n] = from[n];
+            }
+            to += 2 * run;
+            left -= run;
         }
-        for (; n < 2 * run; ++n) {
-            rest_is_inside &= std::abs(from[n]) <= 1;
-            to[n] = from[n];
-        }
-        to += 2 * run;
-        count -= run;
     }
     return rest_is_inside && hn::AllTrue(df, inside);
 }
@@ -85,22 +99,22 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::mimo::dsp {
 
-HWY_EXPORT(join_row);
+HWY_EXPORT(join_rows);
 HWY_EXPORT(repeat_samples);
 HWY_EXPORT(clip_samples);
 
-void join_tones(const_grid_view data,
-                int data_tones,
-                const_grid_view pilots,
-                float sign,
+void join_tones(const tone_grid& data,
+                const tone_grid& pilots,
+                const std::vector<float>& signs,
+                int rows_per_sign,
                 grid_view out)
 {
-    MIMO_DISPATCH(join_row)(data.data, data.stride, data_tones, pilots.data, sign, out);
+    MIMO_DISPATCH(join_rows)(data, pilots, signs, rows_per_sign, out);
 }
 
-bool repeat_period(const cf32* period, int size, int phase, int count, cf32* out)
+bool repeat_periods(const cf32* periods, int size, const repetition* places, size_t count)
 {
-    return MIMO_DISPATCH(repeat_samples)(period, size, phase, count, out);
+    return MIMO_DISPATCH(repeat_samples)(periods, size, places, count);
 }
 
 size_t clip(simd_vector<cf32>& samples)

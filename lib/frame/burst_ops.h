@@ -6,17 +6,26 @@
 // The SIMD steps of making a burst.
 namespace gr::mimo::dsp {
 
-//! A row of all used tones: `data` on the first `data_tones`, and `pilots` times `sign`
-//! on the rest.
-void join_tones(const_grid_view data,
-                int data_tones,
-                const_grid_view pilots,
-                float sign,
+//! Rows of all used tones: those of `data`, and then pilots. The rows of `pilots` repeat,
+//! and so do `signs`, which multiply `rows_per_sign` of them each.
+void join_tones(const tone_grid& data,
+                const tone_grid& pilots,
+                const std::vector<float>& signs,
+                int rows_per_sign,
                 grid_view out);
 
-//! Writes `count` samples of a period of `size`, from `phase` on. Returns false if clip()
-//! would change any.
-bool repeat_period(const cf32* period, int size, int phase, int count, cf32* out);
+//! Where a period is to be repeated: `count` samples, from its sample `phase` on.
+struct repetition {
+    cf32* out;
+    int phase;
+    int count;
+};
+
+//! The periods are padded(size) apart. Returns false if clip() would change any sample.
+bool repeat_periods(const cf32* periods,
+                    int size,
+                    const repetition* places,
+                    size_t count);
 
 //! Holds I and Q to +-1 and turns NaN into 0. Returns how many samples that changed.
 size_t clip(simd_vector<cf32>& samples);

@@ -103,8 +103,9 @@ void header_codec::encode(const frame_header& header, tone_grid& symbols)
     std::array<uint8_t, frame_header_coded_bits> coded;
     d_code->encode(bytes.data(), header_bits, coded.data());
     symbols.reset(d_rows, d_tones);
+    const grid_view rows = symbols.from(0);
     for (const carrier& each : d_carriers)
-        symbols.from(each.row).re()[each.tone] = each.sign * (2 * coded[each.bit] - 1);
+        rows.re(each.row)[each.tone] = each.sign * (2 * coded[each.bit] - 1);
     if (d_loading)
         d_loading->encode(header.loading, get(bytes, crc_field), symbols);
 }

@@ -45,6 +45,7 @@ public:
         return d_values.from(total_antenna * d_period + symbol % d_period);
     }
     float sign(int symbol) const { return d_signs[symbol % scrambler_period]; }
+    const std::vector<float>& signs() const { return d_signs; }
 
 private:
     int d_period;

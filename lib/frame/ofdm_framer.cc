@@ -102,24 +102,17 @@ void ofdm_framer::build(const frame_header& header,
                 row::multiply(d->header_symbols.from(symbol.index),
                               d->header_delays.from(antenna), tones, frame.from(out));
 
-    const int data = format.data_count(),
-              symbols = static_cast<int>(payload.rows() / antennas);
-    const_grid_view in = payload.from(0);
-    grid_view to = frame.from(out);
-    size_t pilot_row = 0;
-    for (int symbol = 0; symbol < symbols; ++symbol) {
-        const float sign = d->pilots.sign(symbol);
-        for (int antenna = 0; antenna < antennas; ++antenna) {
-            join_tones(in, data, d->pilot_rows.from(pilot_row), sign, to);
+    join_tones(payload, d->pilot_rows, d->pilots.signs(), antennas, frame.from(out));
+    if (antennas == 1 && !d->embedded.any())
+        return;
+    for (int symbol = 0; out < frame.rows(); ++symbol)
+        for (int antenna = 0; antenna < antennas; ++antenna, ++out) {
+            const grid_view own = frame.from(out);
             if (d->embedded.any())
-                d->embed_pilots(symbol, antenna, to);
+                d->embed_pilots(symbol, antenna, own);
             if (antenna > 0)
-                row::multiply(to, d->delays.from(antenna), tones, to);
-            in = in.from(1);
-            to = to.from(1);
-            pilot_row = pilot_row + 1 < d->pilot_rows.rows() ? pilot_row + 1 : 0;
+                row::multiply(own, d->delays.from(antenna), tones, own);
         }
-    }
 }
 
 } // namespace gr::mimo::dsp

@@ -17,27 +17,28 @@ struct ofdm_modulator::impl {
     {
     }
 
-    // Writes a period, continued cyclically both ways. The first samples of `out` hold
-    // the tail of the symbol before, and this one leaves its own. Returns false if it may
-    // need clipping.
-    bool extend(const cf32* period, int prefix, int length, cf32* out) const
+    // Where in the period a symbol is after its fade-in.
+    int phase_after(int prefix) const
     {
-        const int size = gains.tones();
-        const auto window = static_cast<int>(fade_in.size());
-        int phase = -prefix;
-        while (phase < 0)
-            phase += size;
-        for (int n = 0; n < window; ++n, phase = (phase + 1) % size)
-            out[n] += fade_in[n] * period[phase];
-        const bool is_inside = repeat_period(period, size, phase, length, out + window);
-        for (int n = 0; n < window; ++n)
-            out[length + n] *= 1 - fade_in[n];
-        return is_inside && window == 0;
+        const int size = gains.tones(), phase = static_cast<int>(fade_in.size()) - prefix;
+        return (phase % size + size) % size;
+    }
+
+    // The samples before `place` are the tail of the symbol before.
+    void cross_fade(const cf32* period, const repetition& place) const
+    {
+        const int size = gains.tones(), window = static_cast<int>(fade_in.size());
+        for (int n = 0; n < window; ++n) {
+            cf32& sample = place.out[n - window];
+            sample = sample * (1 - fade_in[n]) +
+                     fade_in[n] * period[(place.phase + size + n - window) % size];
+        }
     }
 
     symbol_transform transform;
     tone_grid gains; // The same for every bin.
     std::vector<float> fade_in;
+    std::vector<repetition> places; // By row of the frame.
 };
 
 ofdm_modulator::ofdm_modulator(const frame_format& format,
@@ -67,8 +68,8 @@ void ofdm_modulator::set_backoff_db(double backoff_db)
 size_t ofdm_modulator::modulate(const tone_grid& frame, int antennas, burst& samples)
 {
     const std::vector<lead_symbol>& lead = d_format.lead();
-    const size_t length =
-        burst_length(static_cast<int>(frame.rows() / antennas - lead.size()));
+    const size_t payload_symbols = frame.rows() / antennas - lead.size();
+    const size_t length = burst_length(static_cast<int>(payload_symbols));
     samples.resize(antennas);
     for (simd_vector<cf32>& own : samples) {
         own.resize(length);
@@ -76,30 +77,36 @@ size_t ofdm_modulator::modulate(const tone_grid& frame, int antennas, burst& sam
         std::fill(own.end() - d_options.gap, own.end(), 0);
     }
 
-    const int payload_prefix = d_format.cyclic_prefix();
-    size_t symbol = 0, position = 0;
-    int antenna = 0;
+    const int window = d_options.window;
+    d->places.resize(frame.rows());
+    repetition* place = d->places.data();
+    size_t position = window;
+    const auto lay_out = [&](size_t symbols, int prefix, int span) {
+        for (const int phase = d->phase_after(prefix); symbols > 0;
+             --symbols, position += span)
+            for (simd_vector<cf32>& own : samples)
+                *place++ = { &own[position], phase, span };
+    };
+    for (const lead_symbol& symbol : lead)
+        lay_out(1, symbol.prefix, symbol.length);
+    lay_out(payload_symbols, d_format.cyclic_prefix(), d_format.symbol_length());
+
     bool is_inside = true;
-    for (size_t row = 0; row < frame.rows();) {
-        const size_t end = std::min(row + d->transform.batch(), frame.rows());
-        const cf32* period =
-            d->transform.to_periods(frame.from(row), end - row, d->gains.from(0));
-        for (; row < end; ++row, period += d->gains.stride()) {
-            const bool in_lead = symbol < lead.size();
-            const int span = in_lead ? lead[symbol].length : d_format.symbol_length();
-            is_inside &= d->extend(period, in_lead ? lead[symbol].prefix : payload_prefix,
-                                   span, &samples[antenna][position]);
-            if (++antenna == antennas) {
-                antenna = 0;
-                position += span;
-                ++symbol;
-            }
-        }
+    for (size_t row = 0; row < frame.rows(); row += d->transform.batch()) {
+        const size_t count = std::min(d->transform.batch(), frame.rows() - row);
+        const cf32* periods =
+            d->transform.to_periods(frame.from(row), count, d->gains.from(0));
+        is_inside &= repeat_periods(periods, d_format.fft_size(), &d->places[row], count);
+        for (size_t i = 0; i < count && window > 0; ++i)
+            d->cross_fade(periods + i * d->gains.stride(), d->places[row + i]);
     }
+    for (simd_vector<cf32>& own : samples)
+        for (int n = 0; n < window; ++n)
+            own[position - window + n] *= 1 - d->fade_in[n];
 
     size_t clipped = 0;
     for (simd_vector<cf32>& own : samples)
-        clipped += is_inside ? 0 : clip(own);
+        clipped += is_inside && window == 0 ? 0 : clip(own);
     return clipped;
 }
 

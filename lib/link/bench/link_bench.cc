@@ -105,17 +105,6 @@ void transmit(benchmark::State& state, const traffic& load)
     state.SetItemsProcessed(state.iterations() * samples[0].size());
 }
 
-// The floor of any OFDM receiver: an FFT for each symbol, with a prefix of a quarter.
-void transform(benchmark::State& state)
-{
-    const auto size = static_cast<int>(state.range(0));
-    const fft forward(size, fft::forward);
-    simd_vector<cf32> in(size, 1), out(size);
-    for ([[maybe_unused]] auto _ : state)
-        forward(in.data(), out.data());
-    state.SetItemsProcessed(state.iterations() * (size + size / 4));
-}
-
 // liquid-dsp's own frames, with the same numerology, modulation, length and impairments.
 void receive_with_liquid(benchmark::State& state)
 {
@@ -169,7 +158,6 @@ constexpr traffic data_aided{ "2x2", "qpsk", "conv:1/2", 1500, 25, "hold", "data
 }();
 
 BENCHMARK_CAPTURE(receive, , siso)->Name("receiver_siso/ours");
-BENCHMARK(transform)->Name("fft")->Arg(64)->Arg(1024);
 BENCHMARK(receive_with_liquid)->Name("receiver_siso/liquid");
 BENCHMARK_CAPTURE(receive, , two_streams)->Name("receiver_2x2/ours");
 BENCHMARK_CAPTURE(receive, , four_streams)->Name("receiver_4x4/ours");

@@ -71,7 +71,8 @@ def _rows(seconds: float) -> list[Row]:
           for name, (load, _) in loads.items()),
         *(Row(f"growth/{name}", "samples", timed(load.receiver))
           for name, load in workloads.GROWTH.items()),
-        *(Row(f"fft/{size}", "samples", kernel(f"fft/{size}")) for size in (64, 1024)),
+        *(Row(f"fft/{size}", "samples", kernel(f"fft/ours/{size}"), "FFTW",
+              kernel(f"fft/fftw/{size}")) for size in (64, 1024)),
         Row("viterbi", "bits", kernel("viterbi/ours"), "gr-fec", kernel("viterbi/gr_fec"), 3),
         Row("turbo", "bits", kernel("turbo/ours"), "gr-fec Viterbi", kernel("viterbi/gr_fec"), 1.5),
         Row("ldpc", "bits", kernel("ldpc/ours"), "gr-fec Viterbi", kernel("viterbi/gr_fec"), 3),
