@@ -30,7 +30,9 @@ void require_range(const char* field, double value, double lowest, double highes
         return;
     std::ostringstream message;
     message.precision(12);
-    message << field << " is " << value << ": use " << lowest << " to " << highest;
+    message << field << " is " << value << ": use " << lowest;
+    if (highest != lowest)
+        message << " to " << highest;
     throw std::invalid_argument(message.str());
 }
 

@@ -48,7 +48,7 @@ void add_seq(pmt_t& dict,
              bool sent = true)
 {
     add_field(dict, keys().seq,
-              header && sent ? pmt::from_long(header->sequence) : pmt::PMT_NIL);
+              header && sent ? pmt::from_long(header->seq) : pmt::PMT_NIL);
 }
 
 dsp::frame_header header_of(const field_reader& fields)

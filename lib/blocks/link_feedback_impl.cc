@@ -21,7 +21,7 @@ dsp::frame_report read_report(const field_reader& fields, int users)
     report.user = static_cast<int>(fields.integer(key.user, 0, users - 1));
     if (!fields.has(key.seq))
         return report;
-    report.header.emplace().sequence = fields.integer(key.seq, 0, UINT16_MAX);
+    report.header.emplace().seq = fields.integer(key.seq, 0, UINT16_MAX);
     report.start = fields.integer(key.start, std::numeric_limits<long>::min(),
                                   std::numeric_limits<long>::max());
     if (fields.has(key.failed_stage))

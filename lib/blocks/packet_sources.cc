@@ -64,7 +64,7 @@ protected:
 
 private:
     struct packet {
-        uint16_t sequence;
+        uint16_t seq;
         pmt_t bytes;
         int length;
         packet_choices choices;
@@ -98,7 +98,7 @@ private:
             next.choices.apply(header);
             if (next.loading)
                 header.loading = *next.loading;
-            header.sequence = next.sequence;
+            header.seq = next.seq;
             header.length = next.length;
             size_t size = 0;
             encode(header, pmt::u8vector_elements(next.bytes, size),

@@ -96,7 +96,7 @@ void header_codec::encode(const frame_header& header, tone_grid& symbols)
         index_of(modulation_names(), header.modulation, "modulation"));
     put(bytes, code_field, d_format.code_number(header.code));
     put(bytes, length_field, header.length);
-    put(bytes, sequence_field, header.sequence);
+    put(bytes, sequence_field, header.seq);
     put(bytes, last_field, header.last);
     put(bytes, crc_field, checksum(bytes));
 
@@ -135,7 +135,7 @@ header_codec::verdict header_codec::decode(const tone_grid& symbols, frame_heade
     header.modulation = modulation_names()[get(bytes, modulation_field)];
     header.code = d_format.codes()[get(bytes, code_field)];
     header.length = static_cast<int>(get(bytes, length_field));
-    header.sequence = get(bytes, sequence_field);
+    header.seq = get(bytes, sequence_field);
     header.last = get(bytes, last_field) != 0;
     return valid;
 }

@@ -170,10 +170,9 @@ struct packet_codec::impl {
                          int user,
                          std::vector<uint8_t>& bytes) const
     {
-        const size_t sequence = format.spec().header ? header.sequence : 0;
+        const size_t seq = format.spec().header ? header.seq : 0;
         if (format.spec().scrambler)
-            scramble(bytes.data(), bytes.size(),
-                     (sequence + 16 * user) % scrambler_period);
+            scramble(bytes.data(), bytes.size(), (seq + 16 * user) % scrambler_period);
     }
 
     // Descrambles `bytes`.

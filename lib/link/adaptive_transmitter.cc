@@ -30,7 +30,7 @@ public:
         if (d_planner.predicts() && !message.is_full)
             throw std::invalid_argument("the feedback is compact, but the loader has a "
                                         "predictor: set the feedback's detail to full");
-        const sent_frame* frame = find(message.sequence);
+        const sent_frame* frame = find(message.seq);
         if (frame == nullptr || frame->number <= d_reported.number ||
             !is_fresh(*frame, now_s))
             return false;
@@ -54,7 +54,7 @@ public:
     //! Adapts the header and the beams. Returns whether the loop is closed.
     bool prepare(frame_header& header, transmitter& core, double now_s, bool is_fixed)
     {
-        d_next = { d_next.number + 1, header.sequence, now_s, std::nullopt };
+        d_next = { d_next.number + 1, header.seq, now_s, std::nullopt };
         if (is_fixed || !d_plan || !is_fresh(d_reported, now_s)) {
             core.clear_precoding();
             d_aimed = {};
@@ -88,7 +88,7 @@ public:
     }
 
     //! The frame that was prepared last has been made.
-    void remember() { d_sent[d_next.sequence % remembered_frames] = d_next; }
+    void remember() { d_sent[d_next.seq % remembered_frames] = d_next; }
 
 private:
     static constexpr int remembered_frames = 1 << 13;
@@ -96,7 +96,7 @@ private:
 
     struct sent_frame {
         uint64_t number = 0; //!< Counts from 1.
-        uint16_t sequence = 0;
+        uint16_t seq = 0;
         double time_s = 0;
         std::optional<rate_controller::choice> chosen;
     };
@@ -105,10 +105,10 @@ private:
         std::shared_ptr<const link_plan> plan;
     };
 
-    const sent_frame* find(uint16_t sequence) const
+    const sent_frame* find(uint16_t seq) const
     {
-        const sent_frame& frame = d_sent[sequence % remembered_frames];
-        return frame.number > 0 && frame.sequence == sequence ? &frame : nullptr;
+        const sent_frame& frame = d_sent[seq % remembered_frames];
+        return frame.number > 0 && frame.seq == seq ? &frame : nullptr;
     }
 
     bool is_fresh(const sent_frame& frame, double now_s) const
@@ -126,13 +126,13 @@ private:
         std::vector<cf32> values(heard.rows() * heard.tones());
         for (size_t link = 0; link < heard.rows(); ++link)
             heard.read_row(link, &values[link * heard.tones()], heard.tones());
-        return core.true_channel(message.sequence, values, noise);
+        return core.true_channel(message.seq, values, noise);
     }
 
     void learn_outcomes(const feedback_message& message)
     {
         for (int age = message.outcomes - 1; age >= 0; --age)
-            if (const sent_frame* frame = find(message.sequence - age);
+            if (const sent_frame* frame = find(message.seq - age);
                 frame != nullptr && frame->chosen &&
                 frame->number > std::max(d_reported.number, d_last_before_jump))
                 d_control->learn(*frame->chosen, (message.arrived >> age & 1U) != 0);

@@ -62,11 +62,11 @@ void downlink_transmitter::set_channel(int user, const channel_knowledge& known)
 }
 
 bool downlink_transmitter::learn(int user,
-                                 uint16_t sequence,
+                                 uint16_t seq,
                                  const std::vector<cf32>& sounding,
                                  const std::vector<float>& noise_variance)
 {
-    const auto known = d_stage.recover(sequence, sounding, noise_variance);
+    const auto known = d_stage.recover(seq, sounding, noise_variance);
     if (known)
         set_channel(user, *known);
     return known.has_value();
@@ -124,7 +124,7 @@ void downlink_transmitter::aim(const std::vector<int>& served)
     d_stage.set(placed);
 }
 
-size_t downlink_transmitter::transmit(uint16_t sequence,
+size_t downlink_transmitter::transmit(uint16_t seq,
                                       const std::vector<packet>& packets,
                                       burst& samples)
 {
@@ -152,7 +152,7 @@ size_t downlink_transmitter::transmit(uint16_t sequence,
         static_cast<int>(served.size()) < users ? std::sqrt(0.5F) : 1;
     for (int user = 0; user < users; ++user) {
         frame_header header = packets[user].bytes ? packets[user].header : frame_header{};
-        header.sequence = sequence;
+        header.seq = seq;
         d_mapped.reshape(0, d_format.data_count());
         if (packets[user].bytes) {
             d_codec.encode(header, user, packets[user].bytes, d_symbols);
@@ -167,7 +167,7 @@ size_t downlink_transmitter::transmit(uint16_t sequence,
                        d_layers.from(symbol * layers + user * own + row % own));
         }
     }
-    return d_modulator.modulate(d_stage.apply(sequence, d_layers), d_antennas, samples);
+    return d_modulator.modulate(d_stage.apply(seq, d_layers), d_antennas, samples);
 }
 
 } // namespace gr::mimo::dsp

@@ -80,7 +80,7 @@ pack_feedback(const frame_format& format, const feedback_message& message, int s
     put(mark, 1);
     put(feedback_version, 1);
     put(message.user, 1);
-    put(message.sequence, 2);
+    put(message.seq, 2);
     put(message.outcomes, 1);
     put(message.arrived, 4);
     put(antennas, 1);
@@ -120,7 +120,7 @@ unpack_feedback(const frame_format& format, const uint8_t* bytes, size_t count)
     const auto number = [&take](int size) { return static_cast<int>(take(size)); };
     feedback_message message;
     message.user = number(1);
-    message.sequence = take(2);
+    message.seq = take(2);
     message.outcomes = number(1);
     message.arrived = take(4);
     const int antennas = number(1);

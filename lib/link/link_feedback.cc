@@ -128,7 +128,7 @@ std::vector<uint8_t> link_feedback::add(const frame_report& report)
     feedback_message& message = state.message;
     constexpr int most = feedback_message::most_outcomes;
     const bool is_first = state.channel.empty();
-    const int ahead = static_cast<int16_t>(report.header->sequence - message.sequence);
+    const int ahead = static_cast<int16_t>(report.header->seq - message.seq);
     if (is_first || ahead <= 0) {
         message.outcomes = 1;
         message.arrived = 0;
@@ -138,7 +138,7 @@ std::vector<uint8_t> link_feedback::add(const frame_report& report)
     }
     message.arrived |= report.failed_stage.empty() ? 1U : 0U;
     message.user = report.user;
-    message.sequence = report.header->sequence;
+    message.seq = report.header->seq;
     message.is_full = d_is_full;
     const int64_t earlier_start = is_first ? report.start : state.start;
     state.start = report.start;

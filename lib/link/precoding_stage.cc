@@ -67,9 +67,9 @@ void precoding_stage::set(const precoding& next)
     d_transposed = std::move(transposed);
 }
 
-const tone_grid& precoding_stage::apply(uint16_t sequence, const tone_grid& frame)
+const tone_grid& precoding_stage::apply(uint16_t seq, const tone_grid& frame)
 {
-    d_sent[sequence % d_sent.size()] = { sequence, d_current };
+    d_sent[seq % d_sent.size()] = { seq, d_current };
     if (!d_current)
         return frame;
     beams::product(frame, d_transposed, d_layers, d_precoded);
@@ -77,7 +77,7 @@ const tone_grid& precoding_stage::apply(uint16_t sequence, const tone_grid& fram
 }
 
 std::optional<channel_knowledge>
-precoding_stage::recover(uint16_t sequence,
+precoding_stage::recover(uint16_t seq,
                          const std::vector<cf32>& reported,
                          const std::vector<float>& noise_variance) const
 {
@@ -90,8 +90,8 @@ precoding_stage::recover(uint16_t sequence,
             "the reported channel has " + to_string(reported.size()) + " values: give " +
             to_string(noise_variance.size()) + " receive antennas by " +
             to_string(d_layers) + " layers by " + to_string(tones) + " tones");
-    const sent_frame& sent = d_sent[sequence % d_sent.size()];
-    if (sent.sequence != sequence || (sent.used && sent.used->antennas > d_layers))
+    const sent_frame& sent = d_sent[seq % d_sent.size()];
+    if (sent.seq != seq || (sent.used && sent.used->antennas > d_layers))
         return std::nullopt;
 
     channel_knowledge known{ tone_grid(links, tones), noise_variance };

@@ -51,7 +51,7 @@ transmitter::transmit(const frame_header& header, const uint8_t* bytes, burst& s
     if (is_mapped)
         d_format.scheme().encode(d_symbols, d_mapped);
     d_framer->build(header, is_mapped ? d_mapped : d_symbols, d_framed);
-    return d_modulator->modulate(d_stage.apply(header.sequence, d_framed), antennas(),
+    return d_modulator->modulate(d_stage.apply(header.seq, d_framed), antennas(),
                                  samples);
 }
 

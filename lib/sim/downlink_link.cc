@@ -73,7 +73,7 @@ private:
             d_transmitter.set_channel(user, known);
             packets.push_back({ sent.header, sent.users[user].bytes.data() });
         }
-        d_transmitter.transmit(sent.header.sequence, packets, d_burst);
+        d_transmitter.transmit(sent.header.seq, packets, d_burst);
     }
 
     frame_format d_format;

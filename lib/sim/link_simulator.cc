@@ -188,7 +188,7 @@ struct link_simulator::impl {
     void draw_packets(uint32_t seed, uint32_t frame)
     {
         sent.seed = uint64_t{ seed } << 32 | frame;
-        sent.header.sequence = static_cast<uint16_t>(frame);
+        sent.header.seq = static_cast<uint16_t>(frame);
         data_generator random(sent.seed);
         if (plan) {
             plan->prepare(sent.seed, static_cast<double>(link->frame_start(sent.seed)));

@@ -38,11 +38,11 @@ void adapt(adaptive_transmitter& sender, choices& choose)
 }
 
 std::vector<uint8_t>
-damaged_message(const frame_format& format, uint16_t sequence, choices& choose)
+damaged_message(const frame_format& format, uint16_t seq, choices& choose)
 {
     const int antennas = format.antennas();
     feedback_message message;
-    message.sequence = sequence;
+    message.seq = seq;
     message.outcomes = choose.below(feedback_message::most_outcomes + 1);
     message.arrived = choose.byte();
     message.is_full = choose.rarely(2);
@@ -77,9 +77,8 @@ void fuzz_feedback(choices& choose)
     adaptive_transmitter sender(format);
     adapt(sender, choose);
     const std::vector<uint8_t> packet(20);
-    for (uint16_t sequence = 0; sequence < rounds; ++sequence) {
-        frame_header header{ "qpsk", "conv:1/2", static_cast<int>(packet.size()),
-                             sequence };
+    for (uint16_t seq = 0; seq < rounds; ++seq) {
+        frame_header header{ "qpsk", "conv:1/2", static_cast<int>(packet.size()), seq };
         burst sent;
         sender.transmit(header, packet.data(), 0, sent);
         for (const simd_vector<cf32>& row : sent)
@@ -87,7 +86,7 @@ void fuzz_feedback(choices& choose)
                                 [](cf32 sample) { return std::norm(sample) <= 2; }),
                     "feedback made a sample NaN or too large");
 
-        const std::vector<uint8_t> bytes = damaged_message(format, sequence, choose);
+        const std::vector<uint8_t> bytes = damaged_message(format, seq, choose);
         try {
             unpack_feedback(format, bytes.data(), bytes.size());
             sender.take_feedback(bytes.data(), bytes.size(), 0);

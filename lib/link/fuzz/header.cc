@@ -21,7 +21,7 @@ tone_grid mixed_lead(const frame_format& format, int user, choices& choose)
     const tone_grid no_payload(0, format.data_count());
     const auto lead = [&] {
         frame_header header = choose.header(format, max_packet_bytes);
-        header.sequence = choose.byte();
+        header.seq = choose.byte();
         tone_grid rows;
         framer.build(header, no_payload, rows);
         return rows;

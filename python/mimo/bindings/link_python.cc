@@ -47,11 +47,11 @@ public:
             const py::gil_scoped_release release;
             const std::lock_guard<std::mutex> lock(d_mutex);
             frame_header header = header_for(view.size, bits);
-            header.sequence = seq.value_or(d_header.sequence);
+            header.seq = seq.value_or(d_header.seq);
             header.last = last;
             d_clipped +=
                 d_core.transmit(header, static_cast<const uint8_t*>(view.ptr), samples);
-            d_header.sequence = header.sequence + 1;
+            d_header.seq = header.seq + 1;
         }
         return burst_array(samples);
     }
@@ -195,7 +195,7 @@ private:
         };
         py::dict fields(
             "user"_a = report.user, "start"_a = report.start,
-            "seq"_a = from_header(&frame_header::sequence, sent),
+            "seq"_a = from_header(&frame_header::seq, sent),
             "last"_a = from_header(&frame_header::last, sent),
             "modulation"_a = from_header(&frame_header::modulation, true),
             "code"_a = from_header(&frame_header::code, true),

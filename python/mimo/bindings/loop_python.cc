@@ -34,7 +34,7 @@ struct shared_feedback {
         frame_report report;
         report.user = fields["user"].cast<int>();
         report.start = fields["start"].cast<int64_t>();
-        report.header.emplace().sequence = fields["seq"].cast<uint16_t>();
+        report.header.emplace().seq = fields["seq"].cast<uint16_t>();
         report.failed_stage =
             fields["failed_stage"].cast<std::optional<std::string>>().value_or("");
         const auto channel = fields["channel"].cast<dense_array<cf32>>();
@@ -60,7 +60,7 @@ struct shared_transmitter {
             frame_header next = header;
             next.length = static_cast<int>(std::min<size_t>(bytes.size(), INT_MAX));
             core.transmit(next, data_of(bytes), time_s, samples);
-            ++header.sequence;
+            ++header.seq;
         });
         return burst_array(samples);
     }
@@ -78,8 +78,7 @@ py::dict read_feedback(const frame_format& format, const py::bytes& given)
     py::list arrived;
     for (int age = 0; age < message.outcomes; ++age)
         arrived.append((message.arrived >> age & 1U) != 0);
-    return py::dict("user"_a = message.user, "seq"_a = message.sequence,
-                    "arrived"_a = arrived,
+    return py::dict("user"_a = message.user, "seq"_a = message.seq, "arrived"_a = arrived,
                     "detail"_a = feedback_detail_names()[message.is_full ? 1 : 0],
                     "channel"_a = matrices_array(message.channel, format.antennas()));
 }

@@ -115,10 +115,10 @@ struct array_downlink : shared<downlink_transmitter> {
                 static_cast<int>(std::min<size_t>(bytes.size(), INT_MAX));
             packets[user].bytes = reinterpret_cast<const uint8_t*>(bytes.data());
         }
-        const uint16_t sequence = seq.value_or(header.sequence);
+        const uint16_t number = seq.value_or(header.seq);
         burst samples;
-        clipped += with([&] { return core.transmit(sequence, packets, samples); });
-        header.sequence = sequence + 1;
+        clipped += with([&] { return core.transmit(number, packets, samples); });
+        header.seq = number + 1;
         return burst_array(samples);
     }
 

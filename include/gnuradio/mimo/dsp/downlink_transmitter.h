@@ -17,7 +17,7 @@ class downlink_transmitter
 {
 public:
     struct packet {
-        frame_header header;            //!< Its `sequence` is replaced by the frame's.
+        frame_header header;            //!< Its `seq` is replaced by the frame's.
         const uint8_t* bytes = nullptr; //!< Null: nothing for this user.
     };
 
@@ -33,7 +33,7 @@ public:
     //! Takes a report's `sounding` and `noise_variance`. Returns false where
     //! precoding_stage::recover() gives nothing. Throws as it and set_channel() do.
     bool learn(int user,
-               uint16_t sequence,
+               uint16_t seq,
                const std::vector<cf32>& sounding,
                const std::vector<float>& noise_variance);
     void forget(int user);
@@ -43,8 +43,7 @@ public:
      *  alone. Returns how many samples were clipped. Throws std::invalid_argument for
      *  that, and as transmitter::transmit() does.
      */
-    size_t
-    transmit(uint16_t sequence, const std::vector<packet>& packets, burst& samples);
+    size_t transmit(uint16_t seq, const std::vector<packet>& packets, burst& samples);
 
     void set_backoff_db(double backoff_db) { d_modulator.set_backoff_db(backoff_db); }
     int antennas() const { return d_antennas; }

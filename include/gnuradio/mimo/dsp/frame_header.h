@@ -19,7 +19,7 @@ struct frame_header {
     std::string modulation = "qpsk";
     std::string code = "conv:1/2";
     int length = 0; //!< Bytes, without the CRC.
-    uint16_t sequence = 0;
+    uint16_t seq = 0;
     bool last = false; //!< The end of a file.
     //! For a format with subbands: the bits on a tone (0, 1, 2, 4, 6 or 8), by stream and
     //! then subband. Empty means `modulation` everywhere. A stream of zeros is off.

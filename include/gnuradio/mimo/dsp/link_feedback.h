@@ -17,8 +17,8 @@ struct feedback_message {
     static constexpr int most_outcomes = 32;
 
     int user = 0;
-    uint16_t sequence = 0; //!< Of the frame whose channel this is.
-    //! Bit i is set if frame `sequence` - i arrived whole. Only `outcomes` bits count.
+    uint16_t seq = 0; //!< Of the frame whose channel this is.
+    //! Bit i is set if frame `seq` - i arrived whole. Only `outcomes` bits count.
     uint32_t arrived = 0;
     int outcomes = 0;
     //! Otherwise `channel` is the triangular R with R^H R = H^H H, which gives every
@@ -49,7 +49,7 @@ public:
                            int every = 1,
                            const std::string& detail = "compact");
 
-    /*! Reads `user`, `start`, the header's `sequence`, `failed_stage`, `channel` and
+    /*! Reads `user`, `start`, the header's `seq`, `failed_stage`, `channel` and
      *  `noise_variance`. Gives no bytes if no message is due. Throws
      *  std::invalid_argument, and changes nothing, if the report does not fit the format.
      */

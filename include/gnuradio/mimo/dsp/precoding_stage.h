@@ -26,20 +26,20 @@ public:
 
     //! Takes rows `symbol * layers + layer` in grid order, and gives such rows for the
     //! antennas. They last until the next call, and may be `frame` itself.
-    const tone_grid& apply(uint16_t sequence, const tone_grid& frame);
+    const tone_grid& apply(uint16_t seq, const tone_grid& frame);
 
     /*! H from H W, which is laid out like frame_report::channel. Nothing if that frame is
      *  not remembered or had fewer layers than antennas. Throws std::invalid_argument
      *  if the sizes disagree.
      */
     std::optional<channel_knowledge>
-    recover(uint16_t sequence,
+    recover(uint16_t seq,
             const std::vector<cf32>& reported,
             const std::vector<float>& noise_variance) const;
 
 private:
     struct sent_frame {
-        int sequence = -1;
+        int seq = -1;
         std::shared_ptr<const precoding> used;
     };
 

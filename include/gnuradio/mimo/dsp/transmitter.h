@@ -43,11 +43,11 @@ public:
     //! The channel from the antennas, given a report's `channel` and `noise_variance` for
     //! a recent frame. See precoding_stage::recover().
     std::optional<channel_knowledge>
-    true_channel(uint16_t sequence,
+    true_channel(uint16_t seq,
                  const std::vector<cf32>& reported,
                  const std::vector<float>& noise_variance) const
     {
-        return d_stage.recover(sequence, reported, noise_variance);
+        return d_stage.recover(seq, reported, noise_variance);
     }
 
     void set_backoff_db(double backoff_db);
