@@ -8,6 +8,8 @@ namespace gr::mimo::dsp {
 
 // Noise or a payload, with the first half of a preamble, make candidates up to this.
 constexpr float faint_strength = 0.3F;
+constexpr float clear_strength = 0.7F;
+constexpr int clear_fft_size = 64;
 
 // The preamble's score may peak a quarter of its length off. A match of the training may
 // be a period off, or a short symbol if the antennas' sum is weak in one.
@@ -161,16 +163,21 @@ static size_t clear_users(const acquired_frame& frame)
 }
 
 // A header proves the start to within a few samples, which a short prefix does not bear.
-bool frame_acquisition::is_certain(const acquired_frame& frame) const
+// A weak candidate, or that of a small FFT, may be so far off that the timing takes one
+// antenna for another.
+bool frame_acquisition::is_certain(const frame_candidate& found,
+                                   const acquired_frame& frame) const
 {
-    return d_format.spec().header && sound_headers(frame) == d_format.users() &&
+    return d_format.spec().header && found.strength > clear_strength &&
+           d_format.fft_size() >= clear_fft_size &&
+           sound_headers(frame) == d_format.users() &&
            8 * d_format.cyclic_prefix() >= d_format.fft_size();
 }
 
 bool frame_acquisition::acquire(const frame_candidate& found, acquired_frame& frame)
 {
     const bool is_heard = read_near(found.start, found, frame);
-    if (is_heard && is_certain(frame))
+    if (is_heard && is_certain(found, frame))
         return true;
 
     const auto merit = [this](const acquired_frame& read) -> size_t {
@@ -204,10 +211,13 @@ bool frame_acquisition::read_near(int64_t start,
     const format_spec& spec = d_format.spec();
     const int room =
         (lead_repeats(d_format) ? *spec.training_prefix : *spec.cyclic_prefix) / 2;
-    if (frame_lock second; std::abs(lock.start - start) > room &&
-                           time_frame(lock.start, second) && is_near(second.start)) {
-        lock = second;
-        is_heard = true;
+    int64_t cut_at = start;
+    for (int pass = 0; pass < 2 && std::abs(lock.start - cut_at) > room; ++pass) {
+        cut_at = lock.start;
+        if (frame_lock again; time_frame(cut_at, again) && is_near(again.start)) {
+            lock = again;
+            is_heard = true;
+        }
     }
     if (!is_heard)
         return false;

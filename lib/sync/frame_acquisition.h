@@ -43,7 +43,7 @@ private:
     demodulate(const frame_lock& lock, const std::vector<int>& positions, int advance);
     bool time_frame(int64_t start, frame_lock& lock);
     bool read_near(int64_t start, const frame_candidate& found, acquired_frame& frame);
-    bool is_certain(const acquired_frame& frame) const;
+    bool is_certain(const frame_candidate& found, const acquired_frame& frame) const;
     bool read_lead(acquired_frame& frame, bool retries);
     void read_header(const frame_lock& lock, bool retries, frame_report& report);
 

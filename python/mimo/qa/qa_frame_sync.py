@@ -171,6 +171,18 @@ def test_formats_of_any_shape_carry_packets(settings):
         assert [r["payload"] for r in reports] == [u[0][i] for i in range(3) for u in users]
 
 
+@pytest.mark.parametrize("users, present", [(2, [0]), (4, [0, 1, 2]), (4, [0, 2])])
+def test_without_a_preamble_the_last_users_may_be_silent(users, present):
+    rng = np.random.default_rng(11)
+    frame_format = mimo.FrameFormat(preamble=False, users=users)
+    sent = [traffic(rng, frame_format, [20] * 10, user=user, gap=2000) for user in present]
+    samples = np.vstack([np.hstack(bursts) for _, bursts in sent])
+    clean = convolve(air.unitary_taps(users, len(present)), pad(samples, 2000, 0))
+    reports = receive(frame_format, add_noise(rng, clean, 20))
+    assert [(r["user"], r["payload"]) for r in reports] == [
+        (user, payloads[i]) for i in range(10) for user, (payloads, _) in zip(present, sent)]
+
+
 def test_without_a_header_a_packet_is_filled_to_its_symbols():
     frame_format = mimo.FrameFormat(header=False)
     burst = mimo.Transmitter(frame_format, "qam16", "none").transmit(b"short")

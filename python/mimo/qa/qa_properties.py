@@ -238,16 +238,22 @@ FINDINGS = {
                               0.7 - 0.5j, 0.8 - 0.7j]), Traffic(size=1)),
     "each antenna hears only one training symbol": (
         dict(preamble=False, fft_size=16, antennas=4, cyclic_delay=0), Traffic(is_dft=True)),
-    "without a prefix, the match is a sample late": (
-        dict(preamble=False, fft_size=16, antennas=2, training_repeats=1, cyclic_prefix=0,
-             training_values=0.1 * np.array([1 - 1j, 1, 1, 1 - 1j, 1j, -1, 1, -1j, -1 - 1j, 1 + 1j,
-                                             -1 + 1j, 1 - 1j])),
-        Traffic(silence=214, spare_antennas=1, is_dft=True)),
+    "without a prefix, a delayed antenna's window reaches into the header": (
+        dict(band(-11, 10, 0, -3), preamble=False, fft_size=22, antennas=2, training_repeats=1,
+             cyclic_prefix=0, cyclic_delay=5, training_values=0.1 * np.array(
+                 [1, 1 + 1j, 1 + 1j, -1 + 1j, 1, 1j, 1 - 1j, -1, -1j, -1, 1j, 1 + 1j, -1 + 1j,
+                  -1 + 1j, 1, 1 + 1j, 1 - 1j, -1j, 1j, -1 - 1j, -1, 1])), Traffic()),
     "a header symbol equals the training": (
-        dict(band(-1, 7, 5), pilot_tones=[], preamble=False, fft_size=16, users=8,
-             training_repeats=1, cyclic_prefix=0),
-        Traffic(size=1, code=1, seq=11557, silence=169, spare_antennas=1, seed=198009669,
-                is_dft=True)),
+        dict(band(-12, -4), preamble=False, users=5, training_repeats=1, scrambler=False),
+        Traffic(size=1, modulation="qam256", seq=13926)),
+    "a header is sound at a wrong start": (
+        dict(fft_size=16, antennas=2, scheme="alamouti", interleaver=False),
+        Traffic(modulation="qam16", seq=43875, is_dft=True)),
+    "the second timing is still outside the prefix": (
+        dict(band(42, 51, 42, 44), fft_size=124, users=7, header=False, training_repeats=1,
+             cyclic_prefix=0, training_values=0.1 * np.array(
+                 [-4, -1 - 1j, -4 - 4j, -1 - 2j, -1, -1, 3 - 3j, 2 - 8j, -2 - 1j, -1j])),
+        Traffic(size=1, is_dft=True)),
 }
 
 
