@@ -6,6 +6,7 @@
 #include "base/names.h"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 
 namespace gr::mimo::dsp {
@@ -103,6 +104,18 @@ void complete_training(format_spec& spec)
                                     ", such as " + to_string(whole_pieces(length)));
 }
 
+// A small rolloff has longer tails, for which a short channel leaves no room. They get
+// more lags, as far as the training can estimate them.
+int estimated_lags(const format_spec& spec)
+{
+    const int tails = static_cast<int>(std::lround(2.4 / *spec.rolloff));
+    const int length = *spec.training_length;
+    const int most_taps = std::min({ most_unknowns, length / 2, length - 64 });
+    const int wanted = lags_of(1 + tails - pulse_tails, *spec.chips);
+    return std::max(lags_of(*spec.channel_chips, *spec.chips),
+                    std::min(wanted, most_taps / spec.users));
+}
+
 } // namespace
 
 spread_layout::spread_layout(const format_spec& spec)
@@ -111,7 +124,7 @@ spread_layout::spread_layout(const format_spec& spec)
       samples_per_chip(*spec.samples_per_chip),
       rolloff(*spec.rolloff),
       period(std::max(4, divide_up(32, chips))),
-      lags(lags_of(*spec.channel_chips, chips)),
+      lags(estimated_lags(spec)),
       training(*spec.training_length)
 {
 }

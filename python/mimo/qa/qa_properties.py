@@ -254,6 +254,9 @@ FINDINGS = {
              cyclic_prefix=0, training_values=0.1 * np.array(
                  [-4, -1 - 1j, -4 - 4j, -1 - 2j, -1, -1, 3 - 3j, 2 - 8j, -2 - 1j, -1j])),
         Traffic(size=1, is_dft=True)),
+    "a short channel leaves no room for the pulse's tails": (
+        dict(waveform="spread", users=9, chips=1, channel_chips=1, samples_per_chip=4, rolloff=0.2),
+        Traffic(size=100, modulation="qam256", silence=6, spare_antennas=1, seed=50465536)),
 }
 
 
