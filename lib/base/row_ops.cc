@@ -88,14 +88,34 @@ void row_combine(const const_grid_view& a,
     }
 }
 
+void row_mix(const const_grid_view& a,
+             const cf32* factors,
+             int rows,
+             int step,
+             const const_grid_view& b,
+             int count,
+             const grid_view& out)
+{
+    for (int k = 0; k < count; k += lanes) {
+        vc sum = complex_zero();
+        for (int i = 0; i < rows; ++i)
+            sum = mul_add(load(a, i * step, k), splat(factors[i]), sum);
+        store(mul(sum, load(b, 0, k)), out, 0, k);
+    }
+}
+
 void row_inner(const const_grid_view& a,
                const const_grid_view& b,
                int count,
+               int rows,
+               int step,
                cf32* result)
 {
     vc sum = complex_zero();
-    for (int k = 0; k < count; k += lanes)
-        sum = add(sum, first(mul_conj(load(a, 0, k), load(b, 0, k)), count - k));
+    for (int i = 0; i < rows; ++i)
+        for (int k = 0; k < count; k += lanes)
+            sum = add(sum, first(mul_conj(load(a, i * step, k), load(b, i * step, k)),
+                                 count - k));
     store_total(sum, result);
 }
 
@@ -159,6 +179,7 @@ HWY_EXPORT(row_add_scaled_conjugate);
 HWY_EXPORT(row_multiply);
 HWY_EXPORT(row_add_product);
 HWY_EXPORT(row_combine);
+HWY_EXPORT(row_mix);
 HWY_EXPORT(row_inner);
 HWY_EXPORT(row_energy);
 HWY_EXPORT(row_gather);
@@ -219,10 +240,22 @@ void row::combine(const const_grid_view& a,
     MIMO_DISPATCH(row_combine)(a, b, rows, count, out);
 }
 
-cf32 row::inner(const const_grid_view& a, const const_grid_view& b, int count)
+void row::mix(const const_grid_view& a,
+              const cf32* factors,
+              int rows,
+              int step,
+              const const_grid_view& b,
+              int count,
+              const grid_view& out)
+{
+    MIMO_DISPATCH(row_mix)(a, factors, rows, step, b, count, out);
+}
+
+cf32 row::inner(
+    const const_grid_view& a, const const_grid_view& b, int count, int rows, int step)
 {
     cf32 result;
-    MIMO_DISPATCH(row_inner)(a, b, count, &result);
+    MIMO_DISPATCH(row_inner)(a, b, count, rows, step, &result);
     return result;
 }
 

@@ -43,8 +43,21 @@ void combine(const const_grid_view& a,
              int count,
              const grid_view& out);
 
-//! The sum over tones of a b*.
-cf32 inner(const const_grid_view& a, const const_grid_view& b, int count);
+//! out = b times the sum over i < `rows` of factors[i] times row i `step` of a
+void mix(const const_grid_view& a,
+         const cf32* factors,
+         int rows,
+         int step,
+         const const_grid_view& b,
+         int count,
+         const grid_view& out);
+
+//! The sum of a b* over tones, and over `rows` rows that are `step` apart.
+cf32 inner(const const_grid_view& a,
+           const const_grid_view& b,
+           int count,
+           int rows = 1,
+           int step = 0);
 
 //! The sum over tones of |a|^2.
 float energy(const const_grid_view& a, int count);

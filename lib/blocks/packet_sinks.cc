@@ -207,7 +207,8 @@ private:
     // the time. The scheduler sizes the buffers upstream by this rate, before start().
     void ask_for_long_buffers()
     {
-        set_relative_rate(1, 1 << 15);
+        const int antennas = input_signature()->max_streams();
+        set_relative_rate(1, std::max(1 << 15, (1 << 17) / antennas));
     }
 
     dsp::receiver d_core;

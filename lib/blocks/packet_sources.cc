@@ -66,6 +66,7 @@ private:
     struct packet {
         uint16_t seq;
         pmt_t bytes;
+        const uint8_t* data; // Of `bytes`.
         int length;
         packet_choices choices;
         std::optional<std::vector<uint8_t>> loading = std::nullopt;
@@ -79,12 +80,22 @@ private:
         if (metadata.has(keys().seq))
             d_sequence = metadata.integer(keys().seq, 0, UINT16_MAX);
         const pmt_t bytes = pmt::cdr(message);
-        packet arrived{ d_sequence++, bytes, packet_length(bytes),
-                        packet_choices(metadata) };
+        size_t size = 0;
+        packet arrived{ d_sequence++, bytes, pmt::u8vector_elements(bytes, size),
+                        packet_length(bytes), packet_choices(metadata) };
         if (metadata.has(keys().loading))
             arrived.loading = metadata.bytes(keys().loading);
         if (has_room)
             d_queue.push_back(std::move(arrived));
+    }
+
+    // Another core wrote the packet.
+    static void prefetch(const packet& next)
+    {
+        constexpr int cache_line = 64, most_bytes = 2048;
+        __builtin_prefetch(next.bytes.get());
+        for (int i = 0; i < std::min(next.length, most_bytes); i += cache_line)
+            __builtin_prefetch(next.data + i);
     }
 
     void send_frame() final
@@ -92,6 +103,8 @@ private:
         const packet next = std::move(d_queue.front());
         d_queue.pop_front();
         --this->d_queued;
+        if (!d_queue.empty())
+            prefetch(d_queue.front());
         try {
             const std::lock_guard lock(d_settings_mutex);
             dsp::frame_header header = d_defaults;
@@ -100,9 +113,8 @@ private:
                 header.loading = *next.loading;
             header.seq = next.seq;
             header.length = next.length;
-            size_t size = 0;
-            encode(header, pmt::u8vector_elements(next.bytes, size),
-                   next.choices.sets_rate() || next.loading, this->d_output);
+            encode(header, next.data, next.choices.sets_rate() || next.loading,
+                   this->d_output);
         } catch (const std::exception& error) {
             this->d_drops.add(std::string("bad message: ") + error.what());
         }
@@ -134,7 +146,8 @@ public:
         // frames. A closed loop keeps them, since what waits there grows stale.
         if (!adaptation.adapts())
             for (int port = 0; port < format.antennas(); ++port)
-                set_min_output_buffer(port, 1 << 16);
+                set_min_output_buffer(port,
+                                      std::max(1 << 16, (1 << 17) / format.antennas()));
         message_port_register_in(keys().feedback);
         set_msg_handler(keys().feedback, [this](const pmt_t& message) {
             const std::lock_guard lock(d_settings_mutex);

@@ -2,11 +2,14 @@
 #include <gnuradio/mimo/dsp/crc.h>
 
 #include <boost/crc.hpp>
-#include <zlib.h>
+#include <libdeflate.h>
 
 namespace gr::mimo::dsp {
 
-uint32_t crc32(const uint8_t* bytes, size_t count) { return crc32_z(0, bytes, count); }
+uint32_t crc32(const uint8_t* bytes, size_t count)
+{
+    return libdeflate_crc32(0, bytes, count);
+}
 
 uint16_t crc16(const uint8_t* bytes, size_t count)
 {

@@ -96,6 +96,7 @@ channel_smoother::make_bases(const tone_window& window, double scale)
         }
         made.rank = rank;
         made.eigenvalues.resize(padded(rank), 0);
+        made.powers.resize(padded(rank), 0);
         made.unseen = static_cast<float>(std::max(unseen, 0.0));
         made.is_late = shape.lateness != 0;
         made.centring = centring_row(window.measured, scale * shape.lateness);
@@ -224,13 +225,9 @@ float channel_smoother::smooth_block(const block& part,
     if (best == nullptr)
         return error_variance;
 
-    float error = snr * best->unseen;
-    for (int r = 0; r < best->rank; ++r) {
-        const float gain = 1 - 1 / (1 + snr * best->eigenvalues[r]);
-        kept.re()[r] *= gain;
-        kept.im()[r] *= gain;
-        error += gain * best->powers[r];
-    }
+    const float error =
+        snr * best->unseen + shrink_to_profile(kept, best->eigenvalues.data(),
+                                               best->powers.data(), best->rank, snr);
     multiply_by_real_matrix(kept, best->by_vector.data(), best->rank, part.used, trial);
     row::combine(trial, best->used_centring.from(0), 1, part.used, trial);
     std::copy_n(trial.re(), part.used, out.re());

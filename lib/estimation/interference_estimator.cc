@@ -50,9 +50,9 @@ bool interference_estimator::is_uneven(const tone_grid& noise) const
         const const_grid_view part = noise.from(0).from_tone(first);
         for (int i = 0; i < d_antennas; ++i)
             for (int j = 0; j <= i; ++j) {
-                cf32 sum = i == j ? -1.0F * count * d_samples : 0;
-                for (int row = 0; row < d_samples * d_antennas; row += d_antennas)
-                    sum += row::inner(part.from(row + i), part.from(row + j), count);
+                const cf32 sum =
+                    row::inner(part.from(i), part.from(j), count, d_samples, d_antennas) -
+                    (i == j ? 1.0F * count * d_samples : 0);
                 distance += std::norm(sum) * (i == j ? 1 : 2) / (count * d_samples);
             }
         freedom += d_antennas * d_antennas;

@@ -46,6 +46,22 @@ void sum_profile_fit(const const_grid_view& coefficients,
     store_total({ energy, cost }, totals);
 }
 
+float shrink_coefficients(const grid_view& coefficients,
+                          const float* eigenvalues,
+                          const float* powers,
+                          int rank,
+                          float snr)
+{
+    vf sum = hn::Zero(df);
+    for (int r = 0; r < rank; r += lanes) {
+        const vf signal = hn::LoadU(df, eigenvalues + r) * splat(snr);
+        const vf gain = signal / (signal + splat(1.0F));
+        store(scale(load(coefficients, 0, r), gain), coefficients, 0, r);
+        sum = hn::MulAdd(gain, hn::LoadU(df, powers + r), sum);
+    }
+    return total(sum);
+}
+
 } // namespace gr::mimo::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -53,6 +69,17 @@ HWY_AFTER_NAMESPACE();
 namespace gr::mimo::dsp {
 
 HWY_EXPORT(sum_profile_fit);
+HWY_EXPORT(shrink_coefficients);
+
+float shrink_to_profile(const grid_view& coefficients,
+                        const float* eigenvalues,
+                        const float* powers,
+                        int rank,
+                        float snr)
+{
+    return MIMO_DISPATCH(shrink_coefficients)(coefficients, eigenvalues, powers, rank,
+                                              snr);
+}
 
 profile_fit fit_profile(const const_grid_view& coefficients,
                         const float* eigenvalues,

@@ -19,4 +19,12 @@ profile_fit fit_profile(const const_grid_view& coefficients,
                         float snr,
                         float error_variance);
 
+//! Applies the Wiener gains to the coefficients. Returns the sum of the gains times
+//! `powers`, which is padded like the eigenvalues.
+float shrink_to_profile(const grid_view& coefficients,
+                        const float* eigenvalues,
+                        const float* powers,
+                        int rank,
+                        float snr);
+
 } // namespace gr::mimo::dsp

@@ -104,14 +104,9 @@ void training_reader::link(const tone_grid& tones,
                            int tx_antenna,
                            grid_view out) const
 {
-    const int count = tones.tones();
-    const const_grid_view received =
-        tones.from(first_window(user) * rx_antennas + antenna);
-    const cf32* cover = &d_cover[tx_antenna * d_windows];
-    row::scale(received, cover[0], count, out);
-    for (int window = 1; window < d_windows; ++window)
-        row::add_scaled(received.from(window * rx_antennas), cover[window], count, out);
-    row::multiply(out, d_inverse.from(tx_antenna), count, out);
+    row::mix(tones.from(first_window(user) * rx_antennas + antenna),
+             &d_cover[tx_antenna * d_windows], d_windows, rx_antennas,
+             d_inverse.from(tx_antenna), tones.tones(), out);
 }
 
 } // namespace gr::mimo::dsp

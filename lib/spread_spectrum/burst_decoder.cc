@@ -121,7 +121,7 @@ void burst_decoder::process(received_frame& frame)
         d_demappers[i].start(frame.users[i], frame.payload_symbols, d_header);
     if (frame.payload_symbols == 0)
         return;
-    d_tracker.start(frame.channel, frame.tones);
+    d_tracker.start(frame.spread_taps, frame.spread_noise);
     for (std::vector<symbol_run>& runs : d_runs)
         runs.clear();
     d_fell_back = false;

@@ -155,8 +155,8 @@ void burst_finder::close(int64_t limit, const frame_sync::frame_handler& handle)
         const int64_t end = last_needed(blocks);
         d_open.copy(d_buffer, d_frame.window_origin, end - d_frame.window_origin,
                     d_frame.windows);
-        write_only_row(d_open.estimate.channel.taps, d_frame.channel);
-        write_only_row(d_open.estimate.channel.noise, d_frame.tones);
+        write_only_row(d_open.estimate.channel.taps, d_frame.spread_taps);
+        write_only_row(d_open.estimate.channel.noise, d_frame.spread_noise);
     }
     ++d_counters.frames;
     handle(d_frame);

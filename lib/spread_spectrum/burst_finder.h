@@ -13,8 +13,7 @@ namespace gr::mimo::dsp::spread {
  *  - the users' reports, as far as training and header tell;
  *  - `windows`: a run of samples for each antenna, without DC and of unit power. Symbol
  *    `header_start() - history` is at payload_margin() in it;
- *  - `channel` and `tones`: one row each, with the taps and the noise of a
- * symbol_channel.
+ *  - `spread_taps` and `spread_noise`: those of a symbol_channel.
  */
 class burst_finder
 {

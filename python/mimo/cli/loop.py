@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The closed loop of gr_mimo link: its options, its feedback and its counts."""
 
+import re
 from collections import Counter
 from typing import Any, Sequence
 
@@ -49,6 +50,9 @@ class Loop:
         self.adaptation: dict[str, Any] = {**methods, "max_age_s": max_age_s}
         self._format = format
         self._settings: Counter[str] = Counter()
+        if loop_detail != "full" and re.search(r"\bpredictor\s*=(?!\s*hold\b)", methods["loader"]):
+            raise ValueError(f"--loop-detail is {loop_detail} but the loader has a predictor: "
+                             "use full")
         if self.adapts:
             self._writer = core.link_feedback(format, loop_every, loop_detail, loop_loss)
         else:

@@ -4,6 +4,7 @@
 import itertools
 import json
 import math
+import mmap
 import os
 import subprocess
 import time
@@ -27,7 +28,9 @@ SNR_DB = 30
 OFFSET_TONES = 0.2
 BACKOFF_DB = 12
 LTE_RATE = 1.92e6
-MAX_REPEATS = 500  # Bounds the memory that received and waiting packets take.
+MAX_REPEATS = 2000  # Bounds the memory that waiting packets take.
+MAX_MESSAGES = 500
+RECEIVER_BUFFER_SAMPLES = (1 << 18) + 2  # The most that a Receiver asks for.
 
 
 class Measurement(NamedTuple):
@@ -62,9 +65,12 @@ def _measure(run: Callable[[int], tuple[float, Optional[int]]], samples: int,
              seconds: float, packets: int = PACKETS) -> Measurement:
     """`run` takes a number of repeats, and returns CPU seconds and packets decoded.
 
-    A first run warms the caches up, and shows how many repeats will fill `seconds`.
+    Short runs warm the caches up, and show how many repeats will fill `seconds`. Starting
+    takes much of the shortest.
     """
-    repeats = min(MAX_REPEATS, math.ceil(4 * seconds / run(4)[0]))
+    repeats = 4
+    for share in (0.2, 1):
+        repeats = min(MAX_REPEATS, math.ceil(repeats * share * seconds / run(repeats)[0]))
     cpu_seconds, decoded = run(repeats)
     return Measurement(repeats * samples / cpu_seconds, repeats * packets, decoded)
 
@@ -83,15 +89,23 @@ class _Player(gr.sync_block):
         self._signal = signal
         self.cpu_seconds = 0.0
         self._position = 0
-        self._end = repeats * signal.shape[1]
+        self._end = self._written_end = repeats * signal.shape[1]
+
+    def write_only_once(self) -> None:
+        """Makes the ring buffers hold whole repeats, so that later laps need no copying."""
+        lap = math.lcm(self._signal.shape[1], mmap.PAGESIZE // gr.sizeof_gr_complex)
+        self._written_end = lap * math.ceil(RECEIVER_BUFFER_SAMPLES / lap)
+        for port in range(len(self._signal)):
+            self.set_min_output_buffer(port, self._written_end)
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if self._position == self._end:
             self.cpu_seconds = time.thread_time()
             return WORK_DONE
         part = self._signal[:, self._position % self._signal.shape[1]:][:, :len(output_items[0])]
-        for output, row in zip(output_items, part):
-            output[:len(row)] = row
+        if self._position < self._written_end:
+            for output, row in zip(output_items, part):
+                output[:len(row)] = row
         self._position += part.shape[1]
         return part.shape[1]
 
@@ -121,12 +135,14 @@ def receiver_of(format: core.FrameFormat, rx_antennas: int, modulation: str, cod
 
 def receiver_on(format: core.FrameFormat, signal: Signal, seconds: float,
                 threads: Optional[int] = None, equaliser: str = "auto") -> Measurement:
-    """With `threads`, the rate is per second of the clock on the wall."""
+    """With `threads`, the rate is per second on the wall, and the source leaves all cores free."""
     def run(repeats: int) -> tuple[float, int]:
         graph, store = gr.top_block(), blocks.message_debug()
         block = core.receiver(format, len(signal.samples), threads=threads or 1,
                               equaliser=equaliser)
         player = _Player(signal.samples, repeats)
+        if threads:
+            player.write_only_once()
         connect_antennas(graph, [player], block)
         graph.msg_connect(block, "pdus", store, "store")
         taken = (seconds_to_run(graph, time.perf_counter) if threads
@@ -227,7 +243,7 @@ def loop(adaptation: dict[str, Any], seconds: float) -> Measurement:
         cpu_seconds -= time.process_time()
         used += sender.take_feedback(message)
         cpu_seconds += time.process_time()
-        if cpu_seconds >= seconds or used == MAX_REPEATS:
+        if cpu_seconds >= seconds or used == MAX_MESSAGES:
             break
     return Measurement(used / cpu_seconds)
 

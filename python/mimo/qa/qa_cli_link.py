@@ -59,6 +59,7 @@ def test_delivery_is_judged_by_the_bytes_where_there_is_no_crc(gr_mimo):
     ("link --format siso --code conv:7/8", "conv:1/2"),
     ("link --format siso --snr nan", "snr"),
     ("link --format siso --fading rayleigh --profile epa", "give --samp-rate"),
+    ("link --format 2x2-adaptive --loader greedy:predictor=robust", "--loop-detail is compact"),
     ("bench nothing", "viterbi"),
     ("bench --simd mmx", "mmx")])
 def test_bad_usage_gets_one_line(gr_mimo, line, cause):

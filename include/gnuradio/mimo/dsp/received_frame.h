@@ -62,6 +62,9 @@ struct received_frame {
     std::vector<int> window_advance;
     int64_t window_origin = 0; //!< The sample from which all users' windows are placed.
 
+    //! For a spread format, one row each: the channel and noise that the training shows.
+    tone_grid spread_taps, spread_noise;
+
     //! From ofdm_demodulator: rows `window * rx_antennas + antenna`, in grid order.
     //! Later stages may change them.
     tone_grid tones;
