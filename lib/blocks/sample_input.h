@@ -44,9 +44,14 @@ public:
         const chunk next = peek(available, inputs, limit);
         uint64_t pushed = next.first;
         const auto push_up_to = [&](uint64_t end) {
-            core.push(d_samples.data(), end - pushed, handle);
-            step_over(end - pushed, core.counters().samples);
-            pushed = end;
+            // In pieces, so that the meters find them in the cache.
+            constexpr uint64_t piece = 8192;
+            do {
+                const size_t count = std::min(piece, end - pushed);
+                core.push(d_samples.data(), count, handle);
+                step_over(count, core.counters().samples);
+                pushed += count;
+            } while (pushed < end);
         };
         const std::vector<stream_clock::mark> marks = marks_in(next);
         if (was_emptied()) {

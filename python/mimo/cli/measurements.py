@@ -102,12 +102,14 @@ class _Player(gr.sync_block):
         if self._position == self._end:
             self.cpu_seconds = time.thread_time()
             return WORK_DONE
-        part = self._signal[:, self._position % self._signal.shape[1]:][:, :len(output_items[0])]
+        count = min(len(output_items[0]), self._end - self._position)
         if self._position < self._written_end:
+            part = self._signal[:, self._position % self._signal.shape[1]:][:, :count]
+            count = part.shape[1]
             for output, row in zip(output_items, part):
-                output[:len(row)] = row
-        self._position += part.shape[1]
-        return part.shape[1]
+                output[:count] = row
+        self._position += count
+        return count
 
 
 def receiver(preset: str, modulation: str, code: str, seconds: float) -> Measurement:
