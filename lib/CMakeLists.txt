@@ -13,6 +13,10 @@ target_link_libraries(gnuradio-mimo-dsp
 target_compile_options(gnuradio-mimo-dsp PRIVATE
     -fno-math-errno -fno-semantic-interposition -fno-plt -Wno-psabi
     $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# The core calls its own functions directly.
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+    target_link_options(gnuradio-mimo-dsp PRIVATE LINKER:-Bsymbolic-functions)
+endif()
 # GCC would clear small arrays with "rep stos", which takes longer to start than most kernels run.
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     target_compile_options(gnuradio-mimo-dsp PRIVATE -mstringop-strategy=libcall)

@@ -41,15 +41,27 @@ size_t unpack_whole_vectors([[maybe_unused]] const uint8_t* packed,
 
 void pack_sign_bytes(const float* values, size_t bytes, uint8_t* packed)
 {
-    constexpr hn::CappedTag<float, 8> d;
-    constexpr size_t lanes = hn::MaxLanes(d);
-    for (size_t i = 0; i < bytes; ++i) {
+    // The first value of each eight goes to the highest bit.
+    const auto signs = [](auto d, const float* from, uint8_t* bits) HWY_ATTR {
+        constexpr hn::RebindToSigned<decltype(d)> di;
+        constexpr int last = std::min<int>(8, hn::MaxLanes(d)) - 1;
+        const auto order = hn::IndicesFromVec(d, hn::Iota(di, 0) ^ hn::Set(di, last));
+        hn::StoreMaskBits(
+            d, hn::TableLookupLanes(hn::LoadU(d, from), order) > hn::Zero(d), bits);
+    };
+    constexpr hn::CappedTag<float, 16> wide;
+    constexpr hn::CappedTag<float, 8> narrow;
+    uint8_t positive[8];
+    size_t i = 0;
+    for (; hn::MaxLanes(wide) == 16 && i + 2 <= bytes; i += 2) {
+        signs(wide, values + 8 * i, positive);
+        std::memcpy(packed + i, positive, 2);
+    }
+    for (; i < bytes; ++i) {
         unsigned byte = 0;
-        for (size_t bit = 0; bit < 8; bit += lanes) {
-            const auto last_first = hn::Reverse(d, hn::LoadU(d, values + 8 * i + bit));
-            uint8_t positive[8];
-            hn::StoreMaskBits(d, hn::Gt(last_first, hn::Zero(d)), positive);
-            byte = byte << lanes | positive[0];
+        for (size_t bit = 0; bit < 8; bit += hn::MaxLanes(narrow)) {
+            signs(narrow, values + 8 * i + bit, positive);
+            byte = byte << hn::MaxLanes(narrow) | positive[0];
         }
         packed[i] = byte;
     }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/phase_smoother.h"
 
+#include "base/angles.h"
+
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -76,7 +78,7 @@ double mean_step(const std::vector<cf32>& phasors, double expected)
         cf32 turn;
         volk_32fc_x2_conjugate_dot_prod_32fc(&turn, &phasors[lag], phasors.data(),
                                              count - lag);
-        step += std::remainder(std::arg(turn) - step * lag, 2 * pi) / lag;
+        step += principal(std::arg(turn) - step * lag) / lag;
     }
     // The pilots of about four symbols tell as much as the training does.
     const double evidence = 1.0 * count * (1.0 * count * count - 1);
@@ -104,7 +106,7 @@ double phase_smoother::smooth(std::vector<cf32>& phasors, double expected_step)
         const float* const others = &d_neighbours[t * 2 * memories + best];
         const cf32 sum = phasors[t] + cf32(others[0], others[memories]);
         const float size = std::sqrt(std::norm(sum));
-        phasors[t] = size > 1e-12F ? d_rotation[t] * sum / size : d_rotation[t];
+        phasors[t] = size > 1e-12F ? d_rotation[t] * sum * (1 / size) : d_rotation[t];
     }
     return step;
 }

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/front_end.h"
 
+#include "base/angles.h"
 #include "base/row_ops.h"
 #include "sync/sample_ops.h"
 
 #include <algorithm>
 #include <functional>
 #include <limits>
+#include <numeric>
 
 namespace gr::mimo::dsp {
 namespace {
@@ -54,8 +56,7 @@ public:
                 std::min(d_lock.noise[antenna], static_cast<float>(noise / d_count));
         }
         const double weight = std::sqrt(std::norm(turn)) * d_count * d_lag * d_lag + 1e-9;
-        const double error =
-            std::remainder(std::arg(turn) - d_lock.offset * d_lag, 2 * pi) / d_lag;
+        const double error = principal(std::arg(turn) - d_lock.offset * d_lag) / d_lag;
         d_lock.offset_weight += weight;
         d_lock.offset += error * weight / d_lock.offset_weight;
     }
@@ -180,25 +181,25 @@ void front_end_estimator::measure_dc(frame_lock& lock,
     cutter.set_offset(lock.offset);
 
     d_positions.clear();
-    d_phasors.clear();
     const int windows = d_dc_tone_is_free
                             ? d_format.training_windows() +
                                   std::clamp(payload_symbols - 1, 0, most_dc_windows)
                             : 0;
-    cf64 mean_phasor = 0;
-    for (int window = 0; window < windows; ++window) {
+    for (int window = 0; window < windows; ++window)
         d_positions.push_back(d_format.window_offset(window) - lock.advance);
-        d_phasors.push_back(cutter.phasor(d_positions.back()));
-        mean_phasor += d_phasors.back() / (1.0 * windows);
-    }
+    const cf32* const turns = cutter.factors(d_positions.data(), windows);
+    const cf64 mean_turn =
+        std::accumulate(turns, turns + windows, cf64(), std::plus<cf64>()) /
+        (1.0 * std::max(windows, 1));
     const cf64 window_gain = row::inner(cutter.phasors(), d_ones.from(0), size);
 
+    const double per_sample = 1.0 / size;
     double information = 1e-4;
     d_weights.resize(windows);
     for (int window = 0; window < windows; ++window) {
-        const cf64 regressor = window_gain * (d_phasors[window] - mean_phasor);
-        information += std::norm(regressor) / size;
-        d_weights[window] = cf32(d_phasors[window] * std::conj(regressor) / (1.0 * size));
+        const cf64 own = turns[window], regressor = window_gain * (own - mean_turn);
+        information += std::norm(regressor) * per_sample;
+        d_weights[window] = cf32(own * std::conj(regressor) * per_sample);
     }
 
     const int period = size / 4;

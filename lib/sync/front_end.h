@@ -43,7 +43,6 @@ private:
     tone_grid d_ones;
     bool d_dc_tone_is_free;
     std::vector<int> d_positions;
-    std::vector<cf64> d_phasors;
     simd_vector<cf32> d_weights;
 };
 

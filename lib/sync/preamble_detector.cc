@@ -136,7 +136,8 @@ private:
         const int block = d_read++;
         d_position += d_period;
         ++d_peak_age;
-        if (quiet_blocks(block, 1) == 0)
+        if (std::norm(d_sum.at(0, block - d_periods) - d_sum.at(0, block)) >
+            4 * d_threshold * d_threshold)
             if (const float value = score(block); value > std::max(d_threshold, d_peak)) {
                 d_peak = value;
                 d_peak_age = 0;

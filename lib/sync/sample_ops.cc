@@ -11,6 +11,7 @@
 
 #include "base/complex_lanes-inl.h"
 #include "base/dispatch.h"
+#include "base/phasor_lanes-inl.h"
 #include "base/sum_lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -194,6 +195,14 @@ int count_close_values(const const_grid_view& a,
     return count;
 }
 
+void position_phasors(const int* positions, size_t count, double slope, cf32* out)
+{
+    const words step = hn::Set(d_word, phase_word(slope / (2 * pi)));
+    for (size_t i = 0; i < count; i += lanes)
+        store(phasor(hn::BitCast(d_word, hn::LoadU(d_signed, positions + i)) * step),
+              out + i);
+}
+
 void derotate_samples(const sample_runs& in,
                       const cf32& dc,
                       const const_grid_view& phasors,
@@ -247,6 +256,7 @@ HWY_EXPORT(measure_lag_moments);
 HWY_EXPORT(measure_block_moments);
 HWY_EXPORT(add_block_correlations);
 HWY_EXPORT(count_close_values);
+HWY_EXPORT(position_phasors);
 HWY_EXPORT(derotate_samples);
 HWY_EXPORT(add_sample_powers);
 HWY_EXPORT(sum_rotated_samples);
@@ -281,6 +291,11 @@ int count_close(const const_grid_view& a,
                 float limit)
 {
     return MIMO_DISPATCH(count_close_values)(a, b, count, limit);
+}
+
+void phasors_at(const int* positions, size_t count, double slope, cf32* out)
+{
+    MIMO_DISPATCH(position_phasors)(positions, count, slope, out);
 }
 
 void derotate(const sample_runs& in,

@@ -47,6 +47,9 @@ inline bool is_steady_tone(cf32 first, cf32 second)
     return std::norm(first + second) > std::max(1.0F, 4 * std::norm(first - second));
 }
 
+//! out = exp(j slope position), exactly linear in phase. Both arrays are padded.
+void phasors_at(const int* positions, size_t count, double slope, cf32* out);
+
 //! Runs of one length, each with a factor of its own.
 struct sample_runs {
     const cf32* samples;

@@ -19,19 +19,16 @@ void window_cutter::set_offset(double offset)
     row::phasors(d_times.data(), static_cast<float>(-offset), d_phasors.tones(),
                  d_phasors.from(0));
     d_offset = offset;
-    d_position = d_step = 0;
-    d_phasor = d_step_phasor = 1;
 }
 
-cf64 window_cutter::phasor(int position)
+const cf32* window_cutter::factors(const int* positions, size_t count)
 {
-    // Windows mostly come at even steps, and a product is cheaper than a sine.
-    if (position - d_position != d_step) {
-        d_step = position - d_position;
-        d_step_phasor = std::polar(1.0, -d_offset * d_step);
-    }
-    d_position = position;
-    return d_phasor *= d_step_phasor;
+    const int size = padded(static_cast<int>(count));
+    d_positions.resize(size);
+    d_factors.resize(size);
+    std::copy_n(positions, count, d_positions.data());
+    phasors_at(d_positions.data(), count, -d_offset, d_factors.data());
+    return d_factors.data();
 }
 
 void window_cutter::cut(const sample_buffer& buffer,
@@ -40,16 +37,14 @@ void window_cutter::cut(const sample_buffer& buffer,
                         size_t count,
                         cf32* windows)
 {
-    d_factors.resize(count);
-    for (size_t i = 0; i < count; ++i)
-        d_factors[i] = cf32(phasor(positions[i]));
+    const cf32* const turns = factors(positions, count);
     const size_t stride = d_phasors.stride(), step = buffer.antennas() * stride;
     for (int antenna = 0; antenna < buffer.antennas(); ++antenna, windows += stride)
         if (lock.muted[antenna])
             for (size_t i = 0; i < count; ++i)
                 std::fill_n(windows + i * step, stride, 0);
         else
-            derotate({ buffer.at(antenna, lock.start), positions, d_factors.data(), count,
+            derotate({ buffer.at(antenna, lock.start), positions, turns, count,
                        d_phasors.tones() },
                      lock.dc[antenna], phasors(), step, windows);
 }

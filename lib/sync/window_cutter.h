@@ -25,21 +25,17 @@ public:
              size_t count,
              cf32* windows);
 
-    //! What undoes the offset at the start of such a window.
-    cf64 phasor(int position);
+    //! What undoes the offset at the start of such windows. It lasts until the next call.
+    const cf32* factors(const int* positions, size_t count);
     //! One row: what undoes it within a window.
     const_grid_view phasors() const { return d_phasors.from(0); }
 
 private:
     simd_vector<float> d_times;
     tone_grid d_phasors;
+    simd_vector<int> d_positions;
     simd_vector<cf32> d_factors;
     double d_offset = 0;
-    // The last result of phasor(), and the step that led to it.
-    int d_position = 0;
-    cf64 d_phasor = 1;
-    int d_step = 0;
-    cf64 d_step_phasor = 1;
 };
 
 } // namespace gr::mimo::dsp

@@ -54,6 +54,7 @@ def _rows(seconds: float) -> list[Row]:
     uncoded = timed(measurements.receiver, "siso", "qpsk", "none")
     ofdm_rx = PEER, timed(measurements.gr_digital_receiver)
     loads = workloads.TARGETS
+    threaded = functools.partial(timed, loads["4x4"][0].threaded_receiver)
     return [
         Row("uncoded/gr-digital", "samples", uncoded, *ofdm_rx, 60),
         Row("uncoded/liquid-dsp", "samples", uncoded, "liquid-dsp",
@@ -61,8 +62,8 @@ def _rows(seconds: float) -> list[Row]:
         *(Row(f"load/{name}", "samples", timed(load.receiver), *ofdm_rx, target)
           for name, (load, target) in loads.items()),
         Row("load/idle", "samples", timed(workloads.idle_receiver), *ofdm_rx, 100),
-        Row("load/two-threads", "samples", timed(loads["4x4"][0].threaded_receiver, 2),
-            "one thread", timed(loads["4x4"][0].threaded_receiver, 1), 1.7),
+        Row("load/two-threads", "samples", threaded(2, 1), "one thread", threaded(1, 1), 1.7),
+        Row("load/two-receivers", "samples", threaded(1, 2), "one thread", threaded(1, 1)),
         Row("sending/siso", "samples", timed(measurements.transmitter, "siso", "qpsk", "none"),
             "gr-digital ofdm_tx", timed(measurements.gr_digital_transmitter), 15),
         *(Row(f"sending/{name}", "samples", timed(load.transmitter), "its Receiver",

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any, Callable, NamedTuple, Optional
 
 import numpy as np
+import pmt
 from gnuradio import blocks, digital, gr
 
 from .. import mimo_python as core
 from ..formats import usual_rx_antennas
 from ..recordings import open_recording
 from ..recordings.blocks import WORK_DONE
-from .flowgraph import connect_antennas, post_done, post_packet
-from .transfer import Packet
+from .flowgraph import connect_antennas, post_done
 
 PACKET_BYTES = 500
 PACKETS = 32  # In a signal, which is repeated to fill the time.
@@ -136,23 +136,27 @@ def receiver_of(format: core.FrameFormat, rx_antennas: int, modulation: str, cod
 
 
 def receiver_on(format: core.FrameFormat, signal: Signal, seconds: float,
-                threads: Optional[int] = None, equaliser: str = "auto") -> Measurement:
+                threads: Optional[int] = None, equaliser: str = "auto",
+                receivers: int = 1) -> Measurement:
     """With `threads`, the rate is per second on the wall, and the source leaves all cores free."""
     def run(repeats: int) -> tuple[float, int]:
-        graph, store = gr.top_block(), blocks.message_debug()
-        block = core.receiver(format, len(signal.samples), threads=threads or 1,
-                              equaliser=equaliser)
-        player = _Player(signal.samples, repeats)
-        if threads:
-            player.write_only_once()
-        connect_antennas(graph, [player], block)
-        graph.msg_connect(block, "pdus", store, "store")
+        graph = gr.top_block()
+        players = [_Player(signal.samples, repeats) for _ in range(receivers)]
+        stores = [blocks.message_debug() for _ in players]
+        for player, store in zip(players, stores):
+            block = core.receiver(format, len(signal.samples), threads=threads or 1,
+                                  equaliser=equaliser)
+            if threads:
+                player.write_only_once()
+            connect_antennas(graph, [player], block)
+            graph.msg_connect(block, "pdus", store, "store")
         taken = (seconds_to_run(graph, time.perf_counter) if threads
-                 else seconds_to_run(graph) - player.cpu_seconds)
+                 else seconds_to_run(graph) - sum(player.cpu_seconds for player in players))
         return taken, sum(core.report_to_dict(store.get_message(i))["payload"] in signal.payloads
-                          for i in range(store.num_messages()))
+                          for store in stores for i in range(store.num_messages()))
 
-    return _measure(run, signal.samples.shape[1], seconds, len(signal.payloads) * format.users)
+    return _measure(run, receivers * signal.samples.shape[1], seconds,
+                    receivers * len(signal.payloads) * format.users)
 
 
 def transmitter(preset: str, modulation: str, code: str, seconds: float) -> Measurement:
@@ -162,14 +166,15 @@ def transmitter(preset: str, modulation: str, code: str, seconds: float) -> Meas
 
 def transmitter_of(format: core.FrameFormat, modulation: str, code: str, packet_size: int,
                    seconds: float) -> Measurement:
-    packet = Packet(random_payloads(packet_size, 1)[0], 0, False)
+    payload = np.frombuffer(random_payloads(packet_size, 1)[0], np.uint8)
 
     def run(repeats: int) -> tuple[float, None]:
         graph = gr.top_block()
         block = core.transmitter(format, modulation, code, queue_limit=repeats * PACKETS)
         connect_antennas(graph, [block], blocks.null_sink(gr.sizeof_gr_complex))
         for _ in range(repeats * PACKETS):
-            post_packet(block, packet)
+            block.to_basic_block()._post(
+                pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(packet_size, payload)))
         post_done(block)
         cpu_seconds = seconds_to_run(graph)
         if block.sent() != repeats * PACKETS:

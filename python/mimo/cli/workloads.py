@@ -40,8 +40,10 @@ class Load(NamedTuple):
         return measurements.receiver_on(self.format(), signal, seconds)._replace(
             details={"snr_db": snr_db})
 
-    def threaded_receiver(self, threads: int, seconds: float) -> Measurement:
-        return measurements.receiver_on(self.format(), _signal(self)[0], seconds, threads)
+    def threaded_receiver(self, threads: int, receivers: int, seconds: float) -> Measurement:
+        # The start-up runs on one core, so these runs are longer.
+        return measurements.receiver_on(self.format(), _signal(self)[0], 3 * seconds, threads,
+                                        receivers=receivers)
 
     def transmitter(self, seconds: float) -> Measurement:
         return measurements.transmitter_of(self.format(), self.modulation, self.code,
