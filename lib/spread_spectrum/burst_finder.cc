@@ -7,8 +7,6 @@
 namespace gr::mimo::dsp::spread {
 namespace {
 
-constexpr int64_t never = std::numeric_limits<int64_t>::max();
-constexpr size_t slice = 2048;
 // A payload has few symbols in a period of the preamble, so it often passes for a weak
 // one.
 constexpr float capture_strength = 0.5F;
@@ -40,25 +38,21 @@ int payload_margin(const spread_layout& layout, int blocks)
 burst_finder::burst_finder(const frame_format& format,
                            int rx_antennas,
                            const std::string& equaliser)
-    : d_format(format),
+    : frame_scanner(rx_antennas),
+      d_format(format),
       d_layout(format.spec()),
-      d_reader(format, rx_antennas, equaliser),
-      d_buffer(rx_antennas),
-      d_detector(make_preamble_detector(with_like_preamble(d_layout), rx_antennas))
+      d_reader(format, rx_antennas, equaliser)
 {
-    restart(0);
+    // The padding reaches as far as any burst that is not truncated can ask.
+    start(
+        make_preamble_detector(with_like_preamble(d_layout), rx_antennas),
+        { d_reader.margin(), d_reader.span(), 2 * static_cast<size_t>(d_reader.span()) });
 }
 
-void burst_finder::restart(int64_t index)
+void burst_finder::forget()
 {
-    d_detector->restart(index);
-    d_buffer.restart(index,
-                     static_cast<int>(index - d_detector->oldest()) + d_reader.margin());
-    d_candidate.reset();
     d_false = { -never, 0 };
-    d_open_blocks = 0;
     d_quiet_until = d_busy_until = -never;
-    d_stream_end = never;
 }
 
 // The index after the last sample that the open burst needs, if it has so many blocks.
@@ -70,33 +64,15 @@ int64_t burst_finder::last_needed(int blocks) const
            payload_margin(d_layout, blocks);
 }
 
-// A candidate may wait for its lead while a burst waits for its payload. Whichever needs
-// the earlier sample goes first, so nothing depends on how the stream is cut.
-void burst_finder::run(const frame_sync::frame_handler& handle)
+burst_finder::extent burst_finder::open_needs() const
 {
-    for (;;) {
-        if (!d_candidate)
-            d_candidate = d_detector->next(d_buffer);
-        const int64_t lead_needs =
-            d_candidate ? d_candidate->start + d_reader.span() : never;
-        const int64_t payload_needs =
-            d_open_blocks > 0 ? last_needed(d_open_blocks) : never;
-        if (std::min(lead_needs, payload_needs) > d_buffer.end())
-            break;
-        if (lead_needs < payload_needs)
-            examine(*std::exchange(d_candidate, std::nullopt), handle);
-        else
-            close(d_stream_end, handle);
-    }
-    d_buffer.release(std::min(
-        std::min(d_detector->oldest(), d_candidate ? d_candidate->start : never) -
-            d_reader.margin(),
-        d_open_blocks > 0 ? d_open.position - payload_margin(d_layout, d_open_blocks)
-                          : never));
+    if (d_open_blocks == 0)
+        return {};
+    return { d_open.position - payload_margin(d_layout, d_open_blocks),
+             last_needed(d_open_blocks) };
 }
 
-void burst_finder::examine(const frame_candidate& found,
-                           const frame_sync::frame_handler& handle)
+void burst_finder::examine(const frame_candidate& found, const frame_handler& handle)
 {
     const bool overlaps = found.start < d_busy_until;
     // This bounds the work that a payload causes whose start was missed.
@@ -129,7 +105,7 @@ void burst_finder::examine(const frame_candidate& found,
 }
 
 // Hands on the open burst, whose samples are good up to `limit`.
-void burst_finder::close(int64_t limit, const frame_sync::frame_handler& handle)
+void burst_finder::close(int64_t limit, const frame_handler& handle)
 {
     d_open_blocks = 0;
     int blocks = 0;
@@ -160,29 +136,6 @@ void burst_finder::close(int64_t limit, const frame_sync::frame_handler& handle)
     }
     ++d_counters.frames;
     handle(d_frame);
-}
-
-void burst_finder::push(const cf32* const* samples,
-                        size_t count,
-                        const frame_sync::frame_handler& handle)
-{
-    for (size_t done = 0; done < count; done += slice) {
-        const size_t now = std::min(slice, count - done);
-        d_counters.bad_samples += d_buffer.append(samples, done, now);
-        d_counters.samples += now;
-        run(handle);
-    }
-}
-
-void burst_finder::flush(const frame_sync::frame_handler& handle)
-{
-    // The zeros reach as far as any burst that is not truncated can ask.
-    const int64_t end = d_stream_end = d_buffer.end();
-    d_buffer.append_zeros(2 * static_cast<size_t>(d_reader.span()));
-    run(handle);
-    if (d_open_blocks > 0)
-        close(end, handle);
-    restart(end);
 }
 
 } // namespace gr::mimo::dsp::spread

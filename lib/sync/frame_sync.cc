@@ -1,59 +1,39 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mimo/dsp/frame_sync.h>
 
-#include "base/names.h"
 #include "frame/spread_layout.h"
 #include "sync/clock_tracker.h"
-#include "sync/frame_detector.h"
+#include "sync/frame_scanner.h"
 
 #include <algorithm>
 
 namespace gr::mimo::dsp {
 namespace {
 
-constexpr int64_t never = std::numeric_limits<int64_t>::max();
-
-// Samples taken in at a time, so that they are still in the cache when they are scanned.
-constexpr size_t slice = 2048;
-
 // A frame that can be read over another one is at least this strong. Weaker candidates
 // there come from the payload.
 constexpr float capture_strength = 0.45F;
 
-int checked_antennas(int rx_antennas)
-{
-    require_range("rx_antennas", rx_antennas, 1, max_rx_antennas);
-    return rx_antennas;
-}
-
 } // namespace
 
-/* The scan never pauses, so a frame that was cut short cannot hide those that follow. At
- * any time there may be a candidate that waits for its lead, and an open frame that waits
- * for its payload. Whichever needs the earlier sample goes first, and that order, unlike
- * the order of arrival, does not depend on how the stream is cut. */
-struct frame_sync::impl {
+struct frame_sync::impl : frame_scanner {
     impl(const frame_format& format, int rx_antennas, const fixed_payload& payload)
-        : format(format),
-          buffer(checked_antennas(rx_antennas)),
-          detector(format.spec().preamble ? make_preamble_detector(format, rx_antennas)
-                                          : make_training_detector(format, rx_antennas)),
-          acquisition(format, buffer, payload),
-          front_end(format, buffer),
-          clock(format, buffer),
+        : frame_scanner(rx_antennas),
+          format(format),
+          acquisition(format, d_buffer, payload),
+          front_end(format, d_buffer),
+          clock(format, d_buffer),
           cutter(format.fft_size())
     {
-        restart(0);
+        start(format.spec().preamble ? make_preamble_detector(format, rx_antennas)
+                                     : make_training_detector(format, rx_antennas),
+              { margin(), acquisition.span(),
+                static_cast<size_t>(3 * format.lead_length() + 8 * format.fft_size()) });
     }
 
-    void restart(int64_t index)
+    void forget() override
     {
-        detector->restart(index);
-        buffer.restart(index, static_cast<int>(index - detector->oldest()) + margin());
-        candidate.reset();
         taken = { -never, 0 };
-        is_open = false;
-        stream_end = never;
         quiet_until = busy_until = payload_end = -never;
     }
 
@@ -80,36 +60,27 @@ struct frame_sync::impl {
                format.fft_size();
     }
 
-    void run(const frame_handler& handle)
+    // The index after the samples for the clock's next step, or else for the payload.
+    int64_t step_end() const
     {
-        for (;;) {
-            if (!candidate)
-                candidate = detector->next(buffer);
-            const int64_t lead_needs =
-                candidate ? candidate->start + acquisition.span() : never;
-            const std::optional<int64_t> clock_needs =
-                is_open ? clock.needs() : std::nullopt;
-            const int64_t frame_needs =
-                !is_open      ? never
-                : clock_needs ? *clock_needs
-                              : std::max(end_of(open.payload_symbols), corrected_by());
+        const std::optional<int64_t> clock_needs = clock.needs();
+        return clock_needs ? *clock_needs
+                           : std::max(end_of(open.payload_symbols), corrected_by());
+    }
 
-            if (std::min({ lead_needs, frame_needs, is_open ? stream_end : never }) >
-                buffer.end())
-                break;
-            if (is_open && frame_needs > stream_end && stream_end <= lead_needs)
-                close(stream_end, handle);
-            else if (lead_needs < frame_needs)
-                examine(*std::exchange(candidate, std::nullopt), handle);
-            else if (clock_needs)
-                clock.measure();
-            else
-                close(frame_needs, handle);
-        }
-        buffer.release(
-            std::min({ detector->oldest(), candidate ? candidate->start : never,
-                       is_open ? open.lock.start : never }) -
-            margin());
+    extent open_needs() const override
+    {
+        return is_open ? extent{ open.lock.start - margin(),
+                                 std::min(step_end(), d_stream_end) }
+                       : extent{};
+    }
+
+    void advance(const frame_handler& handle) override
+    {
+        if (clock.needs() && step_end() <= d_stream_end)
+            clock.measure();
+        else
+            close(std::min(step_end(), d_stream_end), handle);
     }
 
     // Noise and the first half of a preamble now and then pass for a weak whole one.
@@ -147,7 +118,7 @@ struct frame_sync::impl {
                    payload_end;
     }
 
-    void examine(const frame_candidate& found, const frame_handler& handle)
+    void examine(const frame_candidate& found, const frame_handler& handle) override
     {
         const bool overlaps = is_open || found.start + shortfall() < busy_until;
         const bool can_capture = format.spec().preamble && format.spec().header &&
@@ -157,11 +128,11 @@ struct frame_sync::impl {
             return;
         if (!acquisition.acquire(found, next) ||
             (overlaps && next.payload_symbols == 0) || comes_from_payload(found)) {
-            ++counters.false_alarms;
+            ++d_counters.false_alarms;
             return;
         }
         if (is_open && corrects)
-            ++counters.false_alarms;
+            ++d_counters.false_alarms;
         else if (is_open)
             close(next.lock.start, handle);
 
@@ -173,7 +144,7 @@ struct frame_sync::impl {
         quiet_until = open.lock.start + (open.payload_symbols > 0
                                              ? format.lead_length() - format.fft_size()
                                              : format.fft_size() / 4);
-        if (open.lock.start + format.lead_length() > stream_end)
+        if (open.lock.start + format.lead_length() > d_stream_end)
             for (frame_report& report : open.reports)
                 report.failed_stage = failure::truncated;
         if (open.payload_symbols == 0)
@@ -186,7 +157,7 @@ struct frame_sync::impl {
     void expect_end(int length)
     {
         payload_end = open.lock.start + length - length / 2048 - format.fft_size() / 4;
-        detector->ignore_before(payload_end);
+        d_detector->ignore_before(payload_end);
     }
 
     // Hands on the open frame, whose samples are good up to `limit`.
@@ -218,8 +189,8 @@ struct frame_sync::impl {
 
         const int windows = format.training_windows() + frame.payload_symbols;
         const size_t window_size =
-            static_cast<size_t>(buffer.antennas()) * padded(format.fft_size());
-        frame.rx_antennas = buffer.antennas();
+            static_cast<size_t>(d_buffer.antennas()) * padded(format.fft_size());
+        frame.rx_antennas = d_buffer.antennas();
         frame.window_origin = lock.start;
         frame.window_advance.resize(windows);
         frame.windows.clear();
@@ -230,31 +201,27 @@ struct frame_sync::impl {
             frame.window_advance[window] = lock.advance - clock.delay(nominal);
             positions[window] = nominal - frame.window_advance[window];
         }
-        cutter.cut(buffer, lock, positions.data(), windows, frame.windows.data());
-        ++counters.frames;
+        cutter.cut(d_buffer, lock, positions.data(), windows, frame.windows.data());
+        ++d_counters.frames;
         handle(frame);
     }
 
     frame_format format;
-    sample_buffer buffer;
-    std::unique_ptr<frame_detector> detector;
     frame_acquisition acquisition;
     front_end_estimator front_end;
     clock_tracker clock;
     window_cutter cutter;
     std::vector<int> positions;
 
-    std::optional<frame_candidate> candidate;
-    frame_candidate taken{}; // The last that opened a frame.
+    frame_candidate taken{ -never, 0 }; // The last that opened a frame.
     acquired_frame next;
     acquired_frame open;
     bool is_open = false;
-    int64_t quiet_until = 0; // Candidates before it are echoes of the last frame's lead.
-    int64_t busy_until = 0;  // Candidates before it lie in the last frame's payload.
-    int64_t payload_end = 0; // The earliest at which the last payload may end.
-    int64_t stream_end = never;
+    int64_t quiet_until =
+        -never; // Candidates before it are echoes of the last frame's lead.
+    int64_t busy_until = -never;  // Candidates before it lie in the last frame's payload.
+    int64_t payload_end = -never; // The earliest at which the last payload may end.
     received_frame frame;
-    sync_counters counters;
 };
 
 frame_sync::frame_sync(const frame_format& format,
@@ -270,23 +237,11 @@ void frame_sync::push(const cf32* const* samples,
                       size_t count,
                       const frame_handler& handle)
 {
-    for (size_t done = 0; done < count; done += slice) {
-        const size_t now = std::min(slice, count - done);
-        d->counters.bad_samples += d->buffer.append(samples, done, now);
-        d->counters.samples += now;
-        d->run(handle);
-    }
+    d->push(samples, count, handle);
 }
 
-void frame_sync::flush(const frame_handler& handle)
-{
-    // The zeros let the detector and the last candidate see as far ahead as they need.
-    const int64_t end = d->stream_end = d->buffer.end();
-    d->buffer.append_zeros(3 * d->format.lead_length() + 8 * d->format.fft_size());
-    d->run(handle);
-    d->restart(end);
-}
+void frame_sync::flush(const frame_handler& handle) { d->flush(handle); }
 
-const sync_counters& frame_sync::counters() const { return d->counters; }
+const sync_counters& frame_sync::counters() const { return d->counters(); }
 
 } // namespace gr::mimo::dsp
