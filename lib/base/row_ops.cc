@@ -2,7 +2,6 @@
 #include "base/row_ops.h"
 
 #include <algorithm>
-#include <limits>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "base/row_ops.cc"
@@ -127,27 +126,6 @@ float row_energy(const const_grid_view& a, int count)
     return total(sum);
 }
 
-// Gather instructions are slow on many CPUs, and used tones come in long runs.
-void row_gather(const cf32* values,
-                const row::run* runs,
-                const const_grid_view& weights,
-                int count,
-                const grid_view& out)
-{
-    for (int k = 0; k < count; k += lanes) {
-        runs += runs[1].first == k ? 1 : 0;
-        vc picked = load(values + runs->shift + k);
-        while (runs[1].first < k + lanes) {
-            ++runs;
-            const auto earlier = hn::FirstN(df, runs->first - k);
-            const vc later = load(values + runs->shift + k);
-            picked = { hn::IfThenElse(earlier, picked.re, later.re),
-                       hn::IfThenElse(earlier, picked.im, later.im) };
-        }
-        store(mul(picked, load(weights, 0, k)), out, 0, k);
-    }
-}
-
 void row_add_powers(const const_grid_view& a, float weight, int count, float* sums)
 {
     for (int k = 0; k < count; k += lanes) {
@@ -182,7 +160,6 @@ HWY_EXPORT(row_combine);
 HWY_EXPORT(row_mix);
 HWY_EXPORT(row_inner);
 HWY_EXPORT(row_energy);
-HWY_EXPORT(row_gather);
 HWY_EXPORT(row_add_powers);
 HWY_EXPORT(row_mean_db);
 
@@ -264,28 +241,9 @@ float row::energy(const const_grid_view& a, int count)
     return MIMO_DISPATCH(row_energy)(a, count);
 }
 
-void row::gather(const cf32* values,
-                 const std::vector<run>& runs,
-                 const const_grid_view& weights,
-                 int count,
-                 const grid_view& out)
-{
-    MIMO_DISPATCH(row_gather)(values, runs.data(), weights, count, out);
-}
-
 void row::add_powers(const const_grid_view& a, float weight, int count, float* sums)
 {
     MIMO_DISPATCH(row_add_powers)(a, weight, count, sums);
-}
-
-std::vector<row::run> row::runs_of(const std::vector<int>& index)
-{
-    std::vector<run> runs;
-    for (int k = 0; k < static_cast<int>(index.size()); ++k)
-        if (k == 0 || index[k] - k != runs.back().shift)
-            runs.push_back({ k, index[k] - k });
-    runs.push_back({ std::numeric_limits<int>::max(), 0 });
-    return runs;
 }
 
 float row::mean_db(const float* x, int count)

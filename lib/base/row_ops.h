@@ -65,23 +65,6 @@ float energy(const const_grid_view& a, int count);
 //! sums += weight |a|^2. `sums` is padded like a row, and its padding stays as it is.
 void add_powers(const const_grid_view& a, float weight, int count, float* sums);
 
-//! From tone `first` on, index[k] = k + shift.
-struct run {
-    int first;
-    int shift;
-};
-
-//! Prepares indices for gather().
-std::vector<run> runs_of(const std::vector<int>& index);
-
-//! out[k] = values[index[k]] weights[k]. It reads up to simd_floats values before and
-//! after those.
-void gather(const cf32* values,
-            const std::vector<run>& runs,
-            const const_grid_view& weights,
-            int count,
-            const grid_view& out);
-
 //! The mean of 10 log10 x, where x is held to at least 1e-10.
 float mean_db(const float* x, int count);
 

@@ -10,6 +10,7 @@
 #include "frame/spread_layout.h"
 
 #include <algorithm>
+#include <stdexcept>
 
 namespace gr::mimo::dsp {
 
@@ -89,6 +90,12 @@ void ofdm_framer::build(const frame_header& header,
     const frame_format& format = d->format;
     const int antennas = format.antennas();
     const int tones = format.used_count();
+    if (payload.rows() % antennas != 0 ||
+        (payload.rows() > 0 && payload.tones() != format.data_count()))
+        throw std::invalid_argument(
+            "the payload has " + std::to_string(payload.rows()) + " rows of " +
+            std::to_string(payload.tones()) + " tones: use a multiple of " +
+            std::to_string(antennas) + " rows of " + std::to_string(format.data_count()));
     frame.reshape(d->lead.rows() + payload.rows(), tones);
     std::copy(d->lead.from(0).re(), d->lead.from(d->lead.rows()).re(),
               frame.from(0).re());

@@ -25,6 +25,17 @@ const receiver_options& checked(const receiver_options& options)
     return options;
 }
 
+// Each element's tone, or with an FFT size, its bin.
+std::vector<int> central_tones(int fft_size = 0)
+{
+    std::vector<int> tones(narrow_elements);
+    for (int k = 0; k < narrow_elements; ++k) {
+        const int tone = tone_of(k, narrow_resource_blocks);
+        tones[k] = tone < 0 ? tone + fft_size : tone;
+    }
+    return tones;
+}
+
 } // namespace
 
 narrow_band::narrow_band(const receiver_options& options)
@@ -33,12 +44,14 @@ narrow_band::narrow_band(const receiver_options& options)
       d_resampled(options.rx_antennas),
       d_samples(options.rx_antennas),
       d_spur_filters(options.rx_antennas),
-      d_transform(narrow_fft_size, fft::forward),
+      d_transform(narrow_fft_size),
       d_times(narrow_fft_size),
+      d_tones(row::as_floats(central_tones())),
+      d_from_bins(central_tones(narrow_fft_size)),
       d_turns(1, narrow_fft_size),
       d_slope(1, narrow_elements),
-      d_block(static_cast<size_t>(options.rx_antennas) * half_frame),
-      d_bins(narrow_fft_size + 2 * simd_floats, 0)
+      d_bins(1, narrow_fft_size),
+      d_block(static_cast<size_t>(options.rx_antennas) * half_frame)
 {
     if (d_step > 1) {
         const double edge = half_band_hz + options.max_offset_hz;
@@ -49,13 +62,6 @@ narrow_band::narrow_band(const receiver_options& options)
     d_samples.restart(0, margin);
 
     std::iota(d_times.begin(), d_times.end(), 0.0F);
-    std::vector<int> tones(narrow_elements), bins(narrow_elements);
-    for (int k = 0; k < narrow_elements; ++k) {
-        tones[k] = tone_of(k, narrow_resource_blocks);
-        bins[k] = (tones[k] + narrow_fft_size) % narrow_fft_size;
-    }
-    d_tones = row::as_floats(tones);
-    d_runs = row::runs_of(bins);
 }
 
 int64_t narrow_band::input_needed(int64_t end) const
@@ -154,12 +160,11 @@ void narrow_band::demodulate(
                  narrow_elements, d_slope.from(0));
     const cf32 factor(std::polar(1 / std::sqrt(1.0 * narrow_fft_size),
                                  per_sample * (static_cast<double>(first) - origin)));
-    cf32* const bins = &d_bins[simd_floats];
     for (int antenna = 0; antenna < antennas(); ++antenna) {
         derotate(at(antenna, first), 0, d_turns.from(0), factor, narrow_fft_size,
                  d_block.data());
-        d_transform(d_block.data(), bins);
-        row::gather(bins, d_runs, d_slope.from(0), narrow_elements, rows.from(antenna));
+        d_transform.forward(d_block.data(), 1, d_bins.from(0));
+        d_from_bins.apply(d_bins.from(0), 1, d_slope.from(0), rows.from(antenna));
     }
 }
 

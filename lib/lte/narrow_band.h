@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/mimo/dsp/fft.h>
 #include <gnuradio/mimo/dsp/lte_receiver.h>
 
+#include "base/row_fft.h"
 #include "base/row_ops.h"
+#include "base/tone_map.h"
 #include "lte/spur_filter.h"
 #include "sync/interpolator.h"
 #include "sync/sample_buffer.h"
@@ -59,11 +60,11 @@ private:
     sample_buffer d_input, d_resampled, d_samples;
     std::vector<spur_filter> d_spur_filters; // By antenna.
     int64_t d_begin = 0, d_end = 0;
-    fft d_transform;
+    mutable row_fft d_transform;
     simd_vector<float> d_times, d_tones;
-    std::vector<row::run> d_runs;
-    mutable tone_grid d_turns, d_slope;
-    mutable simd_vector<cf32> d_block, d_bins;
+    tone_map d_from_bins;
+    mutable tone_grid d_turns, d_slope, d_bins;
+    mutable simd_vector<cf32> d_block;
 };
 
 } // namespace gr::mimo::dsp::lte

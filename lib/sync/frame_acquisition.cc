@@ -164,13 +164,14 @@ static size_t clear_users(const acquired_frame& frame)
 
 // A header proves the start to within a few samples, which a short prefix does not bear.
 // A weak candidate, or that of a small FFT, may be so far off that the timing takes one
-// antenna for another.
+// antenna for another. Without a preamble, a user who seems silent may have been missed.
 bool frame_acquisition::is_certain(const frame_candidate& found,
                                    const acquired_frame& frame) const
 {
+    const int senders = d_format.spec().preamble ? static_cast<int>(frame.reports.size())
+                                                 : d_format.users();
     return d_format.spec().header && found.strength > clear_strength &&
-           d_format.fft_size() >= clear_fft_size &&
-           sound_headers(frame) == d_format.users() &&
+           d_format.fft_size() >= clear_fft_size && sound_headers(frame) == senders &&
            8 * d_format.cyclic_prefix() >= d_format.fft_size();
 }
 

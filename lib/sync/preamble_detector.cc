@@ -117,16 +117,16 @@ private:
                        std::sqrt(std::norm(first - second)));
     }
 
-    // Blocks from this one on whose score, by a cheap bound, is below the threshold.
-    int quiet_blocks(int block, int most) const
-    {
-        const const_grid_view sums = d_sum.from(0).from_tone(block);
-        return count_close(sums.from_tone(-d_periods), sums, most, 2 * d_threshold);
-    }
+    // A score above the threshold needs halves whose sums are this far apart.
+    float least_distance() const { return 2 * d_threshold; }
 
     void skip_quiet_blocks()
     {
-        const int quiet = d_peak == 0 ? quiet_blocks(d_read, d_filled - d_read) : 0;
+        if (d_peak != 0)
+            return;
+        const const_grid_view sums = d_sum.from(0).from_tone(d_read);
+        const int quiet = count_close(sums.from_tone(-d_periods), sums, d_filled - d_read,
+                                      least_distance());
         d_position += static_cast<int64_t>(quiet) * d_period;
         d_read += quiet;
     }
@@ -137,7 +137,7 @@ private:
         d_position += d_period;
         ++d_peak_age;
         if (std::norm(d_sum.at(0, block - d_periods) - d_sum.at(0, block)) >
-            4 * d_threshold * d_threshold)
+            least_distance() * least_distance())
             if (const float value = score(block); value > std::max(d_threshold, d_peak)) {
                 d_peak = value;
                 d_peak_age = 0;

@@ -31,14 +31,17 @@ repetition_timing::repetition_timing(const frame_format& format,
     d_least_gain = std::max(4.0, std::exp(least_evidence / std::max(independent, 1.0)));
 }
 
-void repetition_timing::add_pair(
-    int64_t index, int lag, double sign, double weight, moments& sum) const
+// Sums over antennas what each sample from `index` on has with the one `lag` later.
+void repetition_timing::measure_pairs(int64_t index, int lag, size_t count)
 {
+    d_pairs.assign(count, {});
     for (int antenna = 0; antenna < d_buffer.antennas(); ++antenna) {
         const cf32* samples = d_buffer.at(antenna, index);
-        const cf64 earlier = samples[0], later = samples[lag];
-        sum.product += weight * sign * later * std::conj(earlier);
-        sum.energy += weight * 0.5 * (std::norm(earlier) + std::norm(later));
+        for (size_t n = 0; n < count; ++n) {
+            const cf64 earlier = samples[n], later = samples[n + lag];
+            d_pairs[n].product += later * std::conj(earlier);
+            d_pairs[n].energy += 0.5 * (std::norm(earlier) + std::norm(later));
+        }
     }
 }
 
@@ -47,15 +50,21 @@ void repetition_timing::add_symbol(const lead_symbol& symbol, int64_t first)
     const int lag = lag_of(d_format, symbol), pairs = symbol.length - lag;
     const double sign =
         symbol.role == lead_symbol::preamble && symbol.index == 1 ? -1 : 1;
-    int64_t index = first + symbol.offset;
+    if (pairs <= 0)
+        return;
+    measure_pairs(first + symbol.offset, lag, pairs - 1 + d_part.size());
     moments sum;
+    const auto add = [&](size_t n, double weight) {
+        sum.product += weight * sign * d_pairs[n].product;
+        sum.energy += weight * d_pairs[n].energy;
+    };
     for (int n = 0; n < pairs - 1; ++n)
-        add_pair(index + n, lag, sign, 1, sum);
-    for (size_t i = 0; i < d_part.size() && pairs > 0; ++i, ++index) {
-        add_pair(index + pairs - 1, lag, sign, 1, sum);
+        add(n, 1);
+    for (size_t i = 0; i < d_part.size(); ++i) {
+        add(i + pairs - 1, 1);
         d_part[i].product += sum.product;
         d_part[i].energy += sum.energy;
-        add_pair(index, lag, sign, -1, sum);
+        add(i, -1);
     }
 }
 

@@ -30,7 +30,7 @@ private:
         double energy = 0;
     };
 
-    void add_pair(int64_t index, int lag, double sign, double weight, moments& sum) const;
+    void measure_pairs(int64_t index, int lag, size_t count);
     void add_symbol(const lead_symbol& symbol, int64_t first);
     void measure(int64_t first, size_t count);
 
@@ -38,6 +38,7 @@ private:
     const sample_buffer& d_buffer;
     double d_least_gain;
     std::vector<int64_t> d_better;
+    std::vector<moments> d_pairs;
     // These are by start.
     std::vector<moments> d_part; // The preamble, or one user's symbols.
     std::vector<double> d_energy;

@@ -4,6 +4,7 @@
 #include "base/row_fft.h"
 
 #include <benchmark/benchmark.h>
+#include <fftw3.h>
 
 namespace gr::mimo::dsp {
 namespace {
@@ -15,15 +16,20 @@ void transform(benchmark::State& state, bool with_fftw)
     const auto size = static_cast<int>(state.range(0));
     const int count = batch_samples / size;
     row_fft ours(size);
-    const fft theirs(size, fft::forward);
-    simd_vector<cf32> in(batch_samples, 1), out(batch_samples);
+    simd_vector<cf32> in(batch_samples), out(batch_samples);
+    // FFTW gets its best: a timed plan for the whole batch.
+    fftwf_plan theirs = fftwf_plan_many_dft(
+        1, &size, count, reinterpret_cast<fftwf_complex*>(in.data()), nullptr, 1, size,
+        reinterpret_cast<fftwf_complex*>(out.data()), nullptr, 1, size, FFTW_FORWARD,
+        FFTW_MEASURE);
+    in.assign(batch_samples, 1);
     tone_grid bins(count, size);
     for ([[maybe_unused]] auto _ : state)
         if (with_fftw)
-            for (int first = 0; first < batch_samples; first += size)
-                theirs(&in[first], &out[first]);
+            fftwf_execute(theirs);
         else
             ours.forward(in.data(), count, bins.from(0));
+    fftwf_destroy_plan(theirs);
     state.SetItemsProcessed(state.iterations() * (batch_samples + batch_samples / 4));
 }
 

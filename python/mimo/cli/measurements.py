@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any, Callable, NamedTuple, Optional
 
 import numpy as np
-import pmt
 from gnuradio import blocks, digital, gr
 
 from .. import mimo_python as core
 from ..formats import usual_rx_antennas
 from ..recordings import open_recording
 from ..recordings.blocks import WORK_DONE
-from .flowgraph import connect_antennas, post_done
+from .flowgraph import connect_antennas, post_done, post_packet
+from .transfer import Packet
 
 PACKET_BYTES = 500
 PACKETS = 32  # In a signal, which is repeated to fill the time.
@@ -166,15 +166,14 @@ def transmitter(preset: str, modulation: str, code: str, seconds: float) -> Meas
 
 def transmitter_of(format: core.FrameFormat, modulation: str, code: str, packet_size: int,
                    seconds: float) -> Measurement:
-    payload = np.frombuffer(random_payloads(packet_size, 1)[0], np.uint8)
+    packet = Packet(random_payloads(packet_size, 1)[0], 0, False)
 
     def run(repeats: int) -> tuple[float, None]:
         graph = gr.top_block()
         block = core.transmitter(format, modulation, code, queue_limit=repeats * PACKETS)
         connect_antennas(graph, [block], blocks.null_sink(gr.sizeof_gr_complex))
         for _ in range(repeats * PACKETS):
-            block.to_basic_block()._post(
-                pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(packet_size, payload)))
+            post_packet(block, packet)
         post_done(block)
         cpu_seconds = seconds_to_run(graph)
         if block.sent() != repeats * PACKETS:
