@@ -3,6 +3,7 @@
 
 import itertools
 import math
+import signal
 import threading
 import time
 from concurrent import futures
@@ -158,6 +159,7 @@ class Session:
                  listener: Optional[Listener], show_status: Optional[bool],
                  handle: Callable[[Report], None] = lambda report: None) -> None:
         self.interrupted = False
+        self._stop_asked = threading.Event()
         self._graph = graph
         self._senders = senders
         self._listener = listener
@@ -165,8 +167,15 @@ class Session:
         self.status = Status(senders, listener and listener.receiver, show_status)
 
     def __enter__(self) -> "Session":
-        start_graph(self._graph)
-        self.status.start()
+        # An interruption while the graph starts takes effect at the first wait.
+        handlers = {number: signal.signal(number, lambda *_: self._stop_asked.set())
+                    for number in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            start_graph(self._graph)
+            self.status.start()
+        finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
         return self
 
     def __exit__(self, kind: Optional[type], *_: object) -> bool:
@@ -201,6 +210,9 @@ class Session:
 
     def wait_until(self, condition: Callable[[], bool]) -> None:
         """Hands on reports meanwhile."""
+        if self._stop_asked.is_set():
+            self._stop_asked.clear()
+            raise KeyboardInterrupt
         progress, deadline = self._progress(), time.monotonic() + PATIENCE_S
         while not condition():
             time.sleep(POLL_INTERVAL_S)

@@ -12,9 +12,9 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from gnuradio import gr, mimo
+from gnuradio import blocks, gr, mimo
 from gnuradio.mimo.cli import radio, status
-from gnuradio.mimo.cli.live import Listener, choose_slot
+from gnuradio.mimo.cli.live import Listener, Session, choose_slot
 
 from link_graphs import wait_until
 
@@ -152,6 +152,19 @@ def test_rx_records_until_ctrl_c(gr_mimo):
     recording = mimo.open_recording("air.sigmf-meta")
     assert (recording.antennas, recording.samp_rate) == (2, 2e6)
     assert np.abs(recording.read(0, 5000)).max() > 0
+
+
+def test_ctrl_c_while_the_graph_starts_ends_the_session_in_order():
+    class InterruptedGraph(gr.top_block):
+        def start(self):
+            os.kill(os.getpid(), signal.SIGINT)
+            super().start()
+
+    graph = InterruptedGraph()
+    graph.connect(blocks.null_source(1), blocks.null_sink(1))
+    with Session(graph, [], None, False) as session:
+        session.wait_until(lambda: False)
+    assert session.interrupted
 
 
 @pytest.mark.parametrize("preset, users", [("2x2", 1), ("uplink-2", 2)])
