@@ -127,7 +127,8 @@ struct frame_sync::impl : frame_scanner {
         if (!corrects && (found.start < quiet_until || (overlaps && !can_capture)))
             return;
         if (!acquisition.acquire(found, next) ||
-            (overlaps && next.payload_symbols == 0) || comes_from_payload(found)) {
+            (next.payload_symbols == 0 && (overlaps || next.lock.start < busy_until)) ||
+            comes_from_payload(found)) {
             ++d_counters.false_alarms;
             return;
         }

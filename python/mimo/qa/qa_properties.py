@@ -257,6 +257,11 @@ FINDINGS = {
     "a short channel leaves no room for the pulse's tails": (
         dict(waveform="spread", users=9, chips=1, channel_chips=1, samples_per_chip=4, rolloff=0.2),
         Traffic(size=100, modulation="qam256", silence=6, spare_antennas=1, seed=50465536)),
+    "strong pilots and half a preamble pass for a frame without a header": (
+        dict(fft_size=16, antennas=2, training_repeats=16, shared_training=True, cyclic_prefix=0,
+             pilot_values=[-8.07 - 5.87j, -1.34 - 9.89j, 3.79 + 9.23j, 9.38 + 3.39j]),
+        Traffic(size=1, modulation="bpsk", code=1, silence=1, gap=24, chunks=(0,), seed=0,
+                spare_antennas=0)),
 }
 
 
