@@ -284,17 +284,21 @@ void check_shared_training(const format_spec& spec)
                ", which passes for a shift of shared_training: use 0 to " +
                to_string(longest_delay));
     // Only tones that are a multiple of `sharers` apart mix the links in the same way.
+    // Training within the payload has only the data tones.
+    const bool repeats = spec.training_interval > 0;
     std::vector<int> by_residue(sharers);
-    for (const auto& tones : { *spec.data_tones, *spec.pilot_tones })
+    for (const auto& tones :
+         { *spec.data_tones, repeats ? std::vector<int>() : *spec.pilot_tones })
         for (const int tone : tones)
             ++by_residue[(tone % sharers + sharers) % sharers];
     const auto fewest = std::min_element(by_residue.begin(), by_residue.end());
     if (*fewest < fewest_tones_per_sharer)
         refuse("shared_training must tell " + to_string(sharers) +
                " antennas apart but " + to_string(*fewest) +
-               " used tone(s) have the form " + to_string(sharers) + " n + " +
-               to_string(fewest - by_residue.begin()) + ": use at least " +
-               to_string(fewest_tones_per_sharer) + ", or no shared_training");
+               (repeats ? " data" : " used") + " tone(s) have the form " +
+               to_string(sharers) + " n + " + to_string(fewest - by_residue.begin()) +
+               ": use at least " + to_string(fewest_tones_per_sharer) +
+               ", or no shared_training");
 }
 
 // Without a preamble, an antenna that is delayed by more passes for a later frame.

@@ -114,7 +114,8 @@ def ofdm_settings(draw):
     longest_prefix = size
     sharers = antennas * (users if "training_interval" in settings else 1)
     is_timed = settings["preamble"] and settings["header"] and settings["training_repeats"] > 1
-    if (antennas == 1 or is_timed) and fewest_alike(data + pilots, sharers) >= 5 and sometimes():
+    trained = data if "training_interval" in settings else data + pilots
+    if (antennas == 1 or is_timed) and fewest_alike(trained, sharers) >= 5 and sometimes():
         settings["shared_training"] = True
         longest_prefix //= sharers
     prefix = min(size // 4, longest_prefix)

@@ -275,6 +275,9 @@ def test_traffic_that_once_lost_frames(finding):
     (dict(preamble=False, antennas=4, cyclic_delay=13), "cyclic_delay is 13.*use 0 to 5"),
     (dict(shared_training=True, antennas=3, header=False), "header is false"),
     (dict(shared_training=True, antennas=4, fft_size=20), "4 antennas apart but 4 used tone"),
+    (dict(shared_training=True, antennas=4, fft_size=32, training_interval=4,
+          data_tones=[tone for tone in range(-12, 13) if tone not in (-7, 0, 1, 5)],
+          pilot_tones=[-7, 1, 5]), "4 antennas apart but 3 data tone"),
     (dict(shared_training=True, antennas=2, cyclic_delay=32), "cyclic_delay is 32.*use 0 to 16"),
     (dict(preamble=False, antennas=4, fft_size=16, training_repeats=1), "12 tones are too few"),
     (dict(training_values=[0.2] + [3] * 51), "training_values has magnitudes from 0.2")])
